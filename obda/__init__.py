@@ -1,0 +1,1 @@
+"""Certain answers over OWL ontologies, straight from PostgreSQL."""

@@ -1,0 +1,1 @@
+"""Datalog programs into SQL, as sqlglot trees."""

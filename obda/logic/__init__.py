@@ -1,0 +1,1 @@
+"""Frozen values: names, concepts, axioms, facts, queries and programs."""

@@ -1,0 +1,29 @@
+"""Facts, one at a time and in bulk."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from obda.logic.terms import Constant, Individual
+
+
+class Fact(NamedTuple):
+    """A class membership if `object` is None, or else a pair of a property."""
+
+    predicate: str
+    subject: Individual
+    object: Constant | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Batch:
+    """Facts of one predicate as columns, which spares a bulk load an object for each fact.
+
+    Individuals are in their stored spelling: see `obda.logic.names`.
+    """
+
+    predicate: str
+    subjects: list[str]
+    objects: list[str] | None = None
+    """None for a class. Lexical forms if there is a datatype, or else individuals."""
+    datatype: str = ""
+    language: str = ""

@@ -1,0 +1,39 @@
+"""Conjunctive queries and their unions, with every name resolved."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from obda.logic.terms import Term, Variable
+
+
+class Atom(NamedTuple):
+    """A class or a property, by its IRI, applied to terms."""
+
+    predicate: str
+    terms: tuple[Term, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class ConjunctiveQuery:
+    head: tuple[Term | None, ...]
+    """One entry a column. None is a column that this branch of a SPARQL UNION leaves unbound."""
+    atoms: tuple[Atom, ...]
+
+    @property
+    def variables(self) -> tuple[Variable, ...]:
+        terms = (term for atom in self.atoms for term in atom.terms)
+        return tuple(dict.fromkeys(term for term in terms if isinstance(term, Variable)))
+
+    @property
+    def existential(self) -> tuple[Variable, ...]:
+        return tuple(variable for variable in self.variables if variable not in self.head)
+
+
+@dataclass(frozen=True, slots=True)
+class Query:
+    columns: tuple[str, ...]
+    """The names of the answer variables. A yes-or-no query has none."""
+    branches: tuple[ConjunctiveQuery, ...]
+    distinct: bool = True
+    """False for a SPARQL SELECT without DISTINCT, where matches on named terms keep their multiplicities."""
+    warnings: tuple[str, ...] = ()

@@ -1,0 +1,1 @@
+"""Readers: ontologies, facts and queries, from files and text into the values of `obda.logic`."""

@@ -1,0 +1,1 @@
+"""What follows from an ontology alone: its normal form, its witnesses, and what went unused."""

@@ -1,0 +1,1 @@
+"""Rewritings of a query into Datalog, one module per algorithm."""
