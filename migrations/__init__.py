@@ -1,0 +1,1 @@
+"""The stored format, versioned by Alembic. Installed as `obda._migrations`."""

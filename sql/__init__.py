@@ -1,0 +1,1 @@
+"""Hand-written SQL and PL/pgSQL. Installed as `obda._sql`."""
