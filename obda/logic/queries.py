@@ -18,6 +18,8 @@ class ConjunctiveQuery:
     head: tuple[Term | None, ...]
     """One entry a column. None is a column that this branch of a SPARQL UNION leaves unbound."""
     atoms: tuple[Atom, ...]
+    named: frozenset[Variable] = frozenset()
+    """Variables outside the head that match no anonymous element, as when two SPARQL patterns share them."""
 
     @property
     def variables(self) -> tuple[Variable, ...]:
@@ -26,7 +28,8 @@ class ConjunctiveQuery:
 
     @property
     def existential(self) -> tuple[Variable, ...]:
-        return tuple(variable for variable in self.variables if variable not in self.head)
+        bound = {*self.head, *self.named}
+        return tuple(variable for variable in self.variables if variable not in bound)
 
 
 @dataclass(frozen=True, slots=True)
