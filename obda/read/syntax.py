@@ -1,0 +1,64 @@
+"""Which syntax an ontology or RDF file is in. Its content decides; `.owl` is used for all of them."""
+
+import re
+from enum import Enum
+from pathlib import Path
+
+from obda.errors import InputError
+
+
+class Syntax(Enum):
+    RDF_XML = "RDF/XML"
+    TURTLE = "Turtle"
+    """TriG too, which extends it."""
+    N_QUADS = "N-Triples"
+    """N-Triples too, which it extends."""
+    JSON_LD = "JSON-LD"
+    OWL_XML = "OWL/XML"
+    FUNCTIONAL = "OWL functional syntax"
+    MANCHESTER = "Manchester syntax"
+
+
+_COMMENTS = re.compile(r"(?:\s+|#[^\r\n]*)*+")
+_XML = re.compile(r"<[?!]|<[\w:.-]+\s+[\w:.-]+\s*=|<(?:rdf:RDF|Ontology|html)>")
+_XML_ROOT = re.compile(r"<!--.*?(?:-->|\Z)|<([^\W\d][\w:.-]*)([^>]*)", re.DOTALL)
+_JSON = re.compile(r'(?:\[\s*)?\{\s*["}]|\[\s*\]\s*\Z')
+_FUNCTIONAL = re.compile(r"(?:Prefix|Ontology)\s*\(")
+_MANCHESTER = re.compile(r"(?:Prefix|Ontology|Class|(?:Object|Data|Annotation)Property|Individual):\s")
+_OBO = re.compile(r"(?:!.*\s*)*+(?:(?:format-version|data-version|ontology):|\[(?:Term|Typedef)\])")
+_DIRECTIVE = re.compile(r"^\s*@?(?:prefix|base)\b", re.IGNORECASE | re.MULTILINE)
+_NODE = r"(?:<[^<>\s]*+>|_:\S++)[ \t]*+"
+_QUAD = re.compile(rf'^(?:{_NODE}){{2}}(?:{_NODE}|"(?:[^"\\\n]|\\.)*+"\S*+[ \t]++){_NODE}\.', re.MULTILINE)
+_OF_EMPTY_FILE = {".rdf": Syntax.RDF_XML, ".owl": Syntax.RDF_XML, ".jsonld": Syntax.JSON_LD}
+
+
+def detect_syntax(head: str, path: Path) -> Syntax:
+    """The syntax of a file that begins with `head`. The extension settles only what the text leaves open."""
+    suffix = Path(path.name.lower().removesuffix(".gz")).suffix
+    text = _COMMENTS.sub("", head, count=1)
+    if not head.strip():
+        return _OF_EMPTY_FILE.get(suffix, Syntax.TURTLE)
+    if _XML.match(text):
+        return _xml_syntax(text, path)
+    if _JSON.match(text):
+        return Syntax.JSON_LD
+    if _FUNCTIONAL.match(text):
+        return Syntax.FUNCTIONAL
+    if _MANCHESTER.match(text):
+        return Syntax.MANCHESTER
+    if _OBO.match(text):
+        raise InputError(
+            f"{path}: this is OBO format, which obda does not read; use the ontology's OWL release, "
+            f"usually at http://purl.obolibrary.org/obo/{path.name.partition('.')[0]}.owl"
+        )
+    if not _DIRECTIVE.search(text) and (suffix in (".nt", ".nq") or _QUAD.search(text)):
+        return Syntax.N_QUADS
+    return Syntax.TURTLE
+
+
+def _xml_syntax(text: str, path: Path) -> Syntax:
+    name, attributes = next((tag.groups() for tag in _XML_ROOT.finditer(text) if tag[1]), ("", ""))
+    if name.lower() == "html":
+        raise InputError(f"{path}: this is a web page, not RDF or OWL; download the raw file instead")
+    is_owl = name.rpartition(":")[2] == "Ontology" and ":about" not in attributes
+    return Syntax.OWL_XML if is_owl else Syntax.RDF_XML

@@ -1,0 +1,158 @@
+"""Streams any RDF file through pyoxigraph."""
+
+from __future__ import annotations
+
+import io
+import re
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain
+from pathlib import Path
+from typing import Any, BinaryIO, cast
+
+import pyoxigraph
+from pyoxigraph import Literal, NamedNode, Quad, QuadParser, RdfFormat
+
+from obda.errors import InputError, LimitError
+from obda.read.files import read_text
+from obda.read.rdf_xml import NO_LANGUAGE, PlainRdfXml
+from obda.read.syntax import Syntax, detect_syntax
+
+BASE = "http://example.org/obda/"
+"""Relative IRIs resolve against this where the file sets no base, so that moving a file changes nothing."""
+MAX_JSON_NESTING = 200
+
+_POSITION = re.compile(r"Parser error (?:at|between) line [^:]*: ")
+_JSON_TOKEN = re.compile(r'"(?:[^"\\]|\\.)*+"?|[][{}]')
+
+
+def read_triples(
+    path: Path, prefixes: dict[str, str] | None = None, on_bytes: Callable[[int], None] | None = None
+) -> Iterator[Quad]:
+    """The statements of an RDF file in any syntax, in the order in which it makes them.
+
+    `prefixes` has the declared prefixes, the empty one included, once the file is read. `on_bytes` is told
+    each time how many more bytes of the file on disk have been consumed. A blank node that the file gives
+    no label gets a random one.
+    """
+    chunks = read_text(path, on_bytes)
+    head = next(chunks, "")
+    syntax = detect_syntax(head, path)
+    yield from parse_triples(chain([head], chunks), syntax, path, {} if prefixes is None else prefixes)
+
+
+def parse_triples(
+    chunks: Iterable[str], syntax: Syntax, path: Path, prefixes: dict[str, str]
+) -> Iterator[Quad]:
+    """`read_triples`, for a file that is already open."""
+    try:
+        match syntax:
+            case Syntax.RDF_XML:
+                yield from _rdf_xml(chunks, path, prefixes)
+            case Syntax.JSON_LD:
+                yield from _json_ld("".join(chunks), path, prefixes)
+            case Syntax.TURTLE | Syntax.N_QUADS:
+                form = RdfFormat.TRIG if syntax is Syntax.TURTLE else RdfFormat.N_QUADS
+                parser = _parser(map(str.encode, chunks), form)
+                yield from parser
+                prefixes.update(parser.prefixes)
+            case _:
+                raise InputError(
+                    f"{path}: this is an ontology in {syntax.value}, not RDF; give it as an ontology, "
+                    "which loads its facts too"
+                )
+    except SyntaxError as error:
+        line = _line_of_fault(path) if syntax is Syntax.RDF_XML else error.lineno
+        place = f"{path}, line {line}" if line else str(path)
+        if "LoadDocumentCallback" in error.msg:
+            raise InputError(
+                f"{place}: a JSON-LD context in another file or on the web is never read; "
+                "put the context itself in the file"
+            ) from None
+        raise InputError(f"{place}: not valid {syntax.value}: {_POSITION.sub('', error.msg)}") from None
+    except MemoryError as error:
+        if "buffer maximal size" not in str(error):
+            raise
+        raise LimitError(
+            f"{path}: a term is longer than 16 MiB, which is the limit; check for a missing quote"
+        ) from None
+
+
+def _rdf_xml(chunks: Iterable[str], path: Path, prefixes: dict[str, str]) -> Iterator[Quad]:
+    plain = PlainRdfXml(path, prefixes)
+    # Strict parsing refuses an `rdf:ID` that is used twice, which many editors wrote.
+    for quad in _parser(plain.rewrite(chunks), RdfFormat.RDF_XML, lenient=True):
+        if (
+            plain.cancels_language
+            and isinstance(quad.object, Literal)
+            and quad.object.language == NO_LANGUAGE
+        ):
+            yield Quad(quad.subject, quad.predicate, Literal(quad.object.value))
+        else:
+            yield quad
+
+
+def _line_of_fault(path: Path) -> int | None:
+    """pyoxigraph gives no position in RDF/XML, so feed it the file again, a line at a time."""
+    line = 1
+
+    def lines() -> Iterator[str]:
+        nonlocal line
+        for chunk in read_text(path):
+            for text in io.StringIO(chunk, newline=""):
+                yield text
+                line += text.endswith(("\n", "\r"))
+
+    try:
+        for _ in _rdf_xml(lines(), path, {}) if path.is_file() else ():
+            pass
+    except SyntaxError:
+        return line
+    return None
+
+
+def _json_ld(text: str, path: Path, prefixes: dict[str, str]) -> Iterator[Quad]:
+    """Strict parsing silently drops what has no valid IRI, so parse leniently and refuse that instead."""
+    depth = 0
+    for token in _JSON_TOKEN.finditer(text):
+        depth += (token[0] in "[{") - (token[0] in "]}")
+        if depth > MAX_JSON_NESTING:
+            line = text.count("\n", 0, token.start()) + 1
+            raise LimitError(
+                f"{path}, line {line}: JSON is nested more than {MAX_JSON_NESTING} deep, which is the "
+                "limit; flatten it, or use Turtle"
+            )
+    parser = _parser([text.encode()], RdfFormat.JSON_LD, lenient=True)
+    for quad in parser:
+        for iri in (term.value for term in quad.triple if isinstance(term, NamedNode)):
+            try:
+                NamedNode(iri)
+            except ValueError as error:
+                line = text.count("\n", 0, max(text.find(iri.removeprefix(BASE) + '"'), 0)) + 1
+                raise InputError(
+                    f'{path}, line {line}: "{iri}" is not a valid IRI ({error}); correct it, or define it '
+                    "in the @context"
+                ) from None
+        yield quad
+    prefixes.update(parser.prefixes)
+
+
+def _parser(pieces: Iterable[bytes], form: RdfFormat, *, lenient: bool = False) -> QuadParser:
+    return pyoxigraph.parse(cast(BinaryIO, _Pieces(pieces)), form, base_iri=BASE, lenient=lenient)
+
+
+class _Pieces(io.RawIOBase):
+    """A stream that asks for a piece only when the one before is used up."""
+
+    def __init__(self, pieces: Iterable[bytes]) -> None:
+        self._pieces = filter(None, pieces)
+        self._rest = memoryview(b"")
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        rest = self._rest or memoryview(next(self._pieces, b""))
+        count = min(len(buffer), len(rest))
+        buffer[:count] = rest[:count]
+        self._rest = rest[count:]
+        return count
