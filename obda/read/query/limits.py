@@ -1,0 +1,30 @@
+"""How large a query may be."""
+
+from obda.errors import LimitError
+
+MAX_LENGTH = 200_000
+"""Characters in the text."""
+MAX_ATOMS = 500
+"""Atoms or triple patterns in one conjunctive query."""
+MAX_BRANCHES = 1_000
+"""Conjunctive queries in the union, once joins are distributed over it."""
+MAX_DEPTH = 16
+"""Brackets within brackets, in SPARQL."""
+
+
+def check_length(text: str) -> None:
+    if len(text) > MAX_LENGTH:
+        raise LimitError(f"the query has {len(text):,} characters and the limit is {MAX_LENGTH:,}; split it")
+
+
+def check_atoms(count: int) -> None:
+    if count > MAX_ATOMS:
+        raise LimitError(f"the query joins {count:,} atoms and the limit is {MAX_ATOMS:,}; split it")
+
+
+def check_branches(count: int) -> None:
+    if count > MAX_BRANCHES:
+        raise LimitError(
+            f"the query is a union of at least {count:,} conjunctive queries "
+            f"and the limit is {MAX_BRANCHES:,}; split it"
+        )
