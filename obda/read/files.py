@@ -5,7 +5,7 @@ import gzip
 import io
 import re
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -42,7 +42,7 @@ def open_bytes(path: Path, on_bytes: Callable[[int], None] | None = None) -> Bin
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
 
 
-def read_text(path: Path, on_bytes: Callable[[int], None] | None = None) -> Iterator[str]:
+def read_text(path: Path, on_bytes: Callable[[int], None] | None = None) -> Generator[str, None, None]:
     """The text of a file, in chunks. It is UTF-8 unless a byte-order mark or an XML declaration differs."""
     with open_bytes(path, on_bytes) as stream:
         chunk = stream.read(CHUNK)

@@ -3,8 +3,12 @@
 import re
 from enum import Enum
 from pathlib import Path
+from urllib.parse import urljoin
 
 from obda.errors import InputError
+
+BASE = "http://example.org/obda/"
+"""Relative IRIs resolve against this where the file sets no base, so that moving a file changes nothing."""
 
 
 class Syntax(Enum):
@@ -29,6 +33,7 @@ _OBO = re.compile(r"(?:!.*\s*)*+(?:(?:format-version|data-version|ontology):|\[(
 _DIRECTIVE = re.compile(r"^\s*@?(?:prefix|base)\b", re.IGNORECASE | re.MULTILINE)
 _NODE = r"(?:<[^<>\s]*+>|_:\S++)[ \t]*+"
 _QUAD = re.compile(rf'^(?:{_NODE}){{2}}(?:{_NODE}|"(?:[^"\\\n]|\\.)*+"\S*+[ \t]++){_NODE}\.', re.MULTILINE)
+_SCHEME = re.compile(r"[A-Za-z][A-Za-z0-9+.-]*:")
 _OF_EMPTY_FILE = {".rdf": Syntax.RDF_XML, ".owl": Syntax.RDF_XML, ".jsonld": Syntax.JSON_LD}
 
 
@@ -54,6 +59,21 @@ def detect_syntax(head: str, path: Path) -> Syntax:
     if not _DIRECTIVE.search(text) and (suffix in (".nt", ".nq") or _QUAD.search(text)):
         return Syntax.N_QUADS
     return Syntax.TURTLE
+
+
+def resolve_iri(reference: str, base: str) -> str:
+    """An IRI as a file writes it, made absolute. A space is escaped as it is in a bare identifier."""
+    reference = reference.strip().replace(" ", "%20")
+    if _SCHEME.match(reference):
+        return reference
+    # `urljoin` drops an empty fragment, and ignores a base whose scheme it does not know.
+    path, mark, fragment = reference.partition("#")
+    base = base.partition("#")[0]
+    try:
+        joined = urljoin(base, path) if path else base
+    except ValueError:
+        joined = path
+    return (joined if _SCHEME.match(joined) else base + path) + mark + fragment
 
 
 def _xml_syntax(text: str, path: Path) -> Syntax:

@@ -15,10 +15,8 @@ from pyoxigraph import Literal, NamedNode, Quad, QuadParser, RdfFormat
 from obda.errors import InputError, LimitError
 from obda.read.files import read_text
 from obda.read.rdf_xml import NO_LANGUAGE, PlainRdfXml
-from obda.read.syntax import Syntax, detect_syntax
+from obda.read.syntax import BASE, Syntax, detect_syntax
 
-BASE = "http://example.org/obda/"
-"""Relative IRIs resolve against this where the file sets no base, so that moving a file changes nothing."""
 MAX_JSON_NESTING = 200
 
 _POSITION = re.compile(r"Parser error (?:at|between) line [^:]*: ")

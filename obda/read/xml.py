@@ -23,7 +23,7 @@ class XmlParser:
         self.expat.buffer_text = True
         self.expat.EntityDeclHandler = self._count_entity
         self.expat.ExternalEntityRefHandler = self._refuse_outside
-        # Where a DTD has parts that it has not read, expat drops unknown entities from attributes unannounced.
+        # Where part of a DTD is unread, expat silently drops unknown entities from attributes.
         self.expat.NotStandaloneHandler = self._refuse_outside
         self._entities = 0
 

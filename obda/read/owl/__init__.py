@@ -1,0 +1,76 @@
+"""Ontologies in any syntax, with their imports, as axioms, facts and a vocabulary.
+
+files ─documents→ one tree ─assertions→ without annotations ─signature→ kinds of names ─translate→ statements
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from obda.errors import InputError
+from obda.logic.axioms import Axiom, Ontology, Unsupported
+from obda.logic.facts import Fact
+from obda.logic.vocabulary import Vocabulary
+from obda.read.owl.assertions import as_facts, bare_individuals, drop_annotations
+from obda.read.owl.datatypes import as_definition, expand_definitions, value_datatypes
+from obda.read.owl.entities import declared_prefixes, list_entities, own_namespace
+from obda.read.owl.imports import read_with_imports
+from obda.read.owl.show import Printer
+from obda.read.owl.signature import Declarations, infer_signature
+from obda.read.owl.translate import Translator
+from obda.read.owl.tree import Document, Node
+
+__all__ = ["read_ontology"]
+
+
+def read_ontology(paths: Sequence[Path], *, namespace: str | None = None) -> Ontology:
+    """The given files and their imports as one ontology. Axioms are in the order of their text.
+
+    `namespace` replaces the ontology's own as the default namespace.
+    """
+    if not paths:
+        raise InputError("no ontology file is given")
+    documents, missing = read_with_imports(paths)
+    sources: dict[Node, str] = {}
+    for document in documents:
+        for node in document.axioms:
+            sources.setdefault(node, document.path.name)
+    stated = _declarations(documents)
+    logical = drop_annotations(sources, stated)
+    signature = infer_signature(logical, stated)
+
+    facts: list[Fact] = []
+    trees: dict[Node, str] = {}
+    for node in logical:
+        if (asserted := as_facts(node)) is not None:
+            facts += asserted
+        else:
+            trees.setdefault(as_definition(node, signature), sources[node])
+    facts += bare_individuals(stated["NamedIndividual"], facts)
+
+    definitions = expand_definitions(trees)
+    entities = list_entities(sources, signature, value_datatypes(trees, signature, definitions))
+    if namespace is None:
+        namespace = own_namespace(documents, entities, {fact.subject for fact in facts})
+    vocabulary = Vocabulary(namespace, declared_prefixes(documents), entities)
+
+    printer, translator = Printer(vocabulary, signature), Translator(signature, definitions)
+    axioms = [Axiom(printer.show(tree), file, translator.translate(tree)) for tree, file in trees.items()]
+    axioms += dict.fromkeys(_unreadable(documents))
+    axioms.sort(key=lambda axiom: axiom.text)
+    return Ontology(vocabulary, tuple(axioms), tuple(dict.fromkeys(facts)), tuple(missing))
+
+
+def _declarations(documents: Sequence[Document]) -> Declarations:
+    stated = defaultdict(set)
+    for document in documents:
+        for sort, iri in document.declared | document.used_as:
+            stated[sort].add(iri)
+        stated["Ontology"].update(document.names)
+    return stated
+
+
+def _unreadable(documents: Sequence[Document]) -> Iterator[Axiom]:
+    for document in documents:
+        for text, reason in document.unreadable:
+            yield Axiom(text, document.path.name, (Unsupported(reason, None),))

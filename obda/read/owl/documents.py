@@ -1,0 +1,64 @@
+"""One file into one `Document`, by the reader of its syntax. Libraries are imported only when needed."""
+
+import hashlib
+from contextlib import closing, suppress
+from itertools import islice
+from pathlib import Path
+
+from obda.errors import InputError
+from obda.read.files import CHUNK, read_text
+from obda.read.owl.functional import read_functional
+from obda.read.owl.owl_xml import read_owl_xml
+from obda.read.owl.tree import Document
+from obda.read.syntax import Syntax, detect_syntax
+
+HEAD = 1 << 20
+"""How much of a file is searched for its ontology IRI, to see whether it is one that is imported."""
+
+
+def read_document(path: Path) -> Document:
+    text = "".join(read_text(path))
+    if not text.strip():
+        raise InputError(f"{path}: the file is empty")
+    document = Document(path, hashlib.sha256(text.encode()).hexdigest()[:12])
+    match syntax := detect_syntax(text[:CHUNK], path):
+        case Syntax.FUNCTIONAL:
+            read_functional(text, document)
+        case Syntax.OWL_XML:
+            read_owl_xml(text, document)
+        case Syntax.MANCHESTER:
+            from obda.read.owl.manchester import read_manchester
+
+            read_manchester(text, document)
+        case _:
+            from obda.read.owl.rdf import read_rdf
+            from obda.read.triples import parse_triples
+
+            chunks = (text[start : start + CHUNK] for start in range(0, len(text), CHUNK))
+            read_rdf(parse_triples(chunks, syntax, path, document.prefixes), document)
+    return document
+
+
+def peek_names(path: Path) -> list[str]:
+    """The ontology IRI and version IRI at the head of a file, or none if it cannot be read."""
+    document = Document(path, "")
+    with suppress(InputError), closing(read_text(path)) as chunks:
+        head = list(islice(chunks, HEAD // CHUNK))
+        if not any("Ontology" in chunk for chunk in head):
+            return []
+        # The first two readers fail where the head is cut off, having noted the names by then.
+        match syntax := detect_syntax(head[0], path):
+            case Syntax.FUNCTIONAL:
+                read_functional(head[0], document)
+            case Syntax.OWL_XML:
+                read_owl_xml(head[0], document)
+            case Syntax.MANCHESTER:
+                from obda.read.owl.manchester import manchester_names
+
+                return manchester_names(head[0])
+            case _:
+                from obda.read.owl.rdf import read_header
+                from obda.read.triples import parse_triples
+
+                read_header(parse_triples(head, syntax, path, {}), document)
+    return document.names

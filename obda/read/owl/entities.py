@@ -1,0 +1,81 @@
+"""The vocabulary of an ontology: its entities with their labels, its prefixes and its default namespace."""
+
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Mapping, Sequence
+
+from obda.logic.axioms import Role
+from obda.logic.terms import OWL, RDF, RDFS, XSD, Literal, local_name
+from obda.logic.vocabulary import BUILT_IN, Entity, Kind
+from obda.read.owl.assertions import ASSERTIONS
+from obda.read.owl.reserved import BOTTOM, TOP, is_reserved
+from obda.read.owl.signature import Signature
+from obda.read.owl.tree import Document, Named, Node, walk
+from obda.read.syntax import BASE
+
+_LABELS = (RDFS + "label", "http://www.w3.org/2004/02/skos/core#prefLabel")
+_NOT_ENTITIES = frozenset((*(entity.iri for entity in BUILT_IN), *TOP, *BOTTOM))
+
+
+def list_entities(
+    nodes: Iterable[Node], signature: Signature, datatypes: Mapping[str, str]
+) -> tuple[Entity, ...]:
+    labels = _labels(nodes)
+    kinds: list[tuple[str, Kind]] = [(iri, "class") for iri in signature.classes]
+    return tuple(
+        Entity(iri, kind, labels.get(iri, ()), "" if kind == "class" else datatypes.get(iri, ""))
+        for iri, kind in sorted([*kinds, *signature.properties.items()])
+        if iri not in _NOT_ENTITIES and not is_reserved(iri)
+    )
+
+
+def declared_prefixes(documents: Sequence[Document]) -> dict[str, str]:
+    prefixes: dict[str, str] = {}
+    for document in documents:
+        for label, iri in sorted(document.prefixes.items()):
+            if label:
+                prefixes.setdefault(label, iri)
+    return prefixes
+
+
+def own_namespace(
+    documents: Sequence[Document], entities: Iterable[Entity], individuals: Collection[str]
+) -> str:
+    """That of the first file that has entities: its `:` if it uses that, or else their commonest."""
+    terminology = {entity.iri for entity in entities}
+    for document in documents:
+        names = _names_in(document)
+        default = document.prefixes.get("")
+        if default in _namespaces(name for name in names if name in terminology or name in individuals):
+            return default
+        if counts := _namespaces(names & terminology):
+            return min(counts, key=lambda namespace: (-counts[namespace], namespace))
+    iri = next((name for document in documents for name in document.names), BASE)
+    return iri if iri.endswith("#") else iri + "#"
+
+
+def _namespaces(iris: Iterable[str]) -> Counter[str]:
+    own = (iri for iri in iris if not iri.startswith((RDF, RDFS, OWL, XSD, "_:")))
+    return Counter(filter(None, (iri.removesuffix(local_name(iri)) for iri in own)))
+
+
+def _names_in(document: Document) -> set[str]:
+    names = {iri for _, iri in document.declared}
+    for axiom in document.axioms:
+        for part in walk(axiom):
+            if isinstance(part, str):
+                names.add(part)
+            elif isinstance(part, Role | Named):
+                names.add(part[0])
+    return names
+
+
+def _labels(nodes: Iterable[Node]) -> dict[str, tuple[str, ...]]:
+    """English ones first, because messages show the first."""
+    ranked = defaultdict(list)
+    for node in nodes:
+        match node:
+            case Node(name, (Role(predicate), Named(subject), Literal(text, _, language))):
+                if name in ASSERTIONS and predicate in _LABELS and text.strip():
+                    is_foreign = language.partition("-")[0] not in ("", "en")
+                    ranked[subject].append((is_foreign, _LABELS.index(predicate), text.strip()))
+    return {iri: tuple(dict.fromkeys(text for *_, text in sorted(found))) for iri, found in ranked.items()}

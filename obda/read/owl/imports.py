@@ -1,0 +1,135 @@
+"""Follows `owl:imports` to the given files, a catalog, or a neighbouring file. Never out of their folders."""
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from urllib.parse import unquote
+
+from obda.errors import InputError
+from obda.logic.terms import STANDARD_PREFIXES
+from obda.read.files import read_text
+from obda.read.owl.documents import peek_names, read_document
+from obda.read.owl.tree import Document
+from obda.read.syntax import BASE
+from obda.read.xml import XmlParser
+
+CATALOG = "catalog-v001.xml"
+_SUFFIXES = (
+    *("", ".owl", ".rdf", ".rdfs", ".xml", ".owx", ".ofn", ".omn"),
+    *(".ttl", ".n3", ".nt", ".nq", ".trig", ".jsonld", ".json"),
+)
+
+
+def read_with_imports(paths: Sequence[Path]) -> tuple[list[Document], list[str]]:
+    """The given files and then all that they import, and the IRIs of the imports that were not found."""
+    given = {_real(path): path for path in paths}
+    documents = [read_document(path) for path in given.values()]
+    read = set(given)
+    folders = list(dict.fromkeys(_real(path.parent) for path in paths))
+    finder = _Finder(folders)
+    known = {_key(name) for document in documents for name in document.names}
+    known.update(map(_key, STANDARD_PREFIXES.values()))
+    unfound = []
+    for document in documents:  # This grows as imports are found.
+        for iri in document.imports:
+            if _key(iri) in known:
+                continue
+            if (path := finder.find(iri, document.path)) is None:
+                unfound.append(iri)
+                continue
+            known.add(_key(iri))
+            if _real(path) not in read:
+                read.add(_real(path))
+                documents.append(read_document(path))
+                known.update(map(_key, documents[-1].names))
+    return documents, sorted({iri for iri in unfound if _key(iri) not in known})
+
+
+class _Finder:
+    def __init__(self, folders: Sequence[Path]) -> None:
+        self._folders = folders
+        self._catalog = cache(_read_catalog)
+        self._neighbours = cache(self._list_neighbours)
+        self._names: Callable[[Path], set[str]] = cache(lambda path: set(map(_key, peek_names(path))))
+
+    def find(self, iri: str, importer: Path) -> Path | None:
+        folders = dict.fromkeys([_real(importer.parent), *self._folders])
+        listed = (path for folder in folders for path in self._listed(iri, folder))
+        beside = (path for folder in folders for path in self._beside(iri, folder, importer))
+        return next(listed, None) or next(beside, None)
+
+    def _listed(self, iri: str, folder: Path) -> Iterator[Path]:
+        if self._may_read(folder / CATALOG):
+            for name, location in self._catalog(folder / CATALOG):
+                if _key(name) == _key(iri) and self._may_read(path := folder / _local(location)):
+                    yield path
+
+    def _beside(self, iri: str, folder: Path, importer: Path) -> Iterator[Path]:
+        key = _key(iri)
+        name = unquote(key.rpartition("/")[2].removeprefix("file:"))
+        if iri.startswith((BASE, "file:")):
+            # This names a file rather than an ontology, often by its path on the author's machine.
+            yield from filter(self._may_read, (folder / _local(iri.removeprefix(BASE)), folder / name))
+        neighbours = self._neighbours(folder)
+        namesakes = [path for path in neighbours if _stem(path.name) == _stem(name)]
+        for path in sorted(namesakes, key=lambda path: path.name != name):
+            if key in self._names(path) or (not self._names(path) and _turns_out_to_be(key, path)):
+                yield path
+        claimants = [path for path in neighbours if key in self._names(path)]
+        if len({_stem(path.name) for path in claimants}) > 1:
+            raise InputError(
+                f"{importer}: imports <{iri}>, and several files claim to be that ontology: "
+                f"{', '.join(path.name for path in claimants)}; give the right one too, or list it in {CATALOG}"
+            )
+        yield from claimants
+
+    def _list_neighbours(self, folder: Path) -> list[Path]:
+        with suppress(OSError):
+            files = filter(self._may_read, sorted(folder.iterdir()))
+            return [path for path in files if Path(path.name.lower().removesuffix(".gz")).suffix in _SUFFIXES]
+        return []
+
+    def _may_read(self, path: Path) -> bool:
+        return os.path.isfile(path) and any(map(_real(path).is_relative_to, self._folders))
+
+
+def _turns_out_to_be(key: str, path: Path) -> bool:
+    """A file of the right name is worth reading to the end, where sorted triples may have their header."""
+    with suppress(InputError):
+        return key in map(_key, read_document(path).names)
+    return False
+
+
+def _read_catalog(path: Path) -> list[tuple[str, str]]:
+    """The pairs of an IRI and a location in an OASIS catalog, as Protégé and ROBOT write it."""
+    entries = []
+    bases = [""]
+
+    def start(tag: str, attributes: dict[str, str]) -> None:
+        bases.append(attributes.get("xml:base") or bases[-1])
+        if tag.rpartition(":")[2] == "uri" and "name" in attributes and "uri" in attributes:
+            entries.append((attributes["name"], os.path.join(os.path.dirname(bases[-1]), attributes["uri"])))
+
+    parser = XmlParser(path)
+    parser.expat.StartElementHandler = start
+    parser.expat.EndElementHandler = lambda _tag: bases.pop()
+    parser.feed("".join(read_text(path)).encode(), final=True)
+    return entries
+
+
+def _key(iri: str) -> str:
+    return iri.rstrip("#/")
+
+
+def _stem(name: str) -> str:
+    return Path(name.lower().removesuffix(".gz")).stem
+
+
+def _local(location: str) -> str:
+    return unquote(location.removeprefix("file://").removeprefix("file:"))
+
+
+def _real(path: Path) -> Path:
+    return Path(os.path.realpath(path))
