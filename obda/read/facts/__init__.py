@@ -1,0 +1,122 @@
+"""Reads facts from tables, RDF and Python objects, as a stream of batches.
+
+path ─sources→ delimited | workbook ─Table→ header, layout ─cells→ individuals | literals ─→ Batch
+               RDF file | graph ─Groups→ rdf ─→ Batch
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from itertools import groupby, islice
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from obda.errors import InputError
+from obda.logic.facts import Batch, Fact
+from obda.logic.vocabulary import Vocabulary
+from obda.read.facts.cells import TableReader
+from obda.read.facts.delimited import delimited_table
+from obda.read.facts.given import fact_batches, graph_groups, is_rdflib, triple_batches
+from obda.read.facts.header import is_heading
+from obda.read.facts.layout import find_layout
+from obda.read.facts.options import ReadLog, ReadOptions
+from obda.read.facts.predicates import Predicates
+from obda.read.facts.rdf import WINDOW, RdfReader, file_groups
+from obda.read.facts.sources import DataFile, data_files
+from obda.read.facts.table import Table, show
+
+if TYPE_CHECKING:
+    import rdflib
+
+__all__ = ["ReadLog", "ReadOptions", "Source", "read_facts", "total_bytes"]
+
+Source: TypeAlias = "str | PathLike[str] | Fact | tuple[Any, Any, Any] | rdflib.Graph"
+
+
+def read_facts(
+    sources: Iterable[Source], vocabulary: Vocabulary, options: ReadOptions, log: ReadLog
+) -> Iterator[Batch]:
+    """The facts of all the sources, perhaps with duplicates. No batch is empty.
+
+    A bad row raises `InputError` when it is reached, so what came before it has to be rolled back.
+    """
+    predicates = Predicates(vocabulary, options.strict, log)
+    triples_read = 0
+    runs: Iterator[tuple[str, Iterator[Any]]] = groupby(sources, _kind)
+    for kind, run in runs:
+        while chunk := list(islice(run, WINDOW)):
+            if kind == "fact":
+                yield from fact_batches(chunk, predicates)
+            elif kind == "triple":
+                yield from triple_batches(chunk, triples_read + 1, predicates, options, log)
+                triples_read += len(chunk)
+            elif kind == "graph":
+                for graph in chunk:
+                    place = "the given graph"
+                    yield from RdfReader(place, predicates).batches(graph_groups(graph, place))
+            else:
+                for file in [file for path in chunk for file in data_files(Path(path), log.notes)]:
+                    yield from _read_file(file, predicates, options, log)
+
+
+def total_bytes(sources: Iterable[Source]) -> int:
+    """The size on disk of the files that `read_facts` would read."""
+    paths = (Path(source) for source in sources if isinstance(source, str | PathLike))
+    return sum(file.size for path in paths for file in data_files(path, []))
+
+
+def _kind(source: object) -> str:
+    if isinstance(source, tuple):
+        return "fact" if isinstance(source, Fact) else "triple"
+    if isinstance(source, str | PathLike) and source != "":
+        return "path"
+    if is_rdflib(source, "Graph"):
+        return "graph"
+    raise InputError(
+        f"{show(repr(source))} is no source of facts; give a path, a (subject, predicate, object) tuple "
+        "or an rdflib graph"
+    )
+
+
+def _read_file(file: DataFile, predicates: Predicates, options: ReadOptions, log: ReadLog) -> Iterator[Batch]:
+    progress = _Progress(log.on_bytes)
+    if file.format == "rdf":
+        log.notes.append(f"{file.path}: RDF")
+        yield from RdfReader(str(file.path), predicates).batches(file_groups(file.path, progress.advance))
+    elif file.format == "workbook":
+        from obda.read.facts.workbook import workbook_tables
+
+        for table in workbook_tables(file.path, file.name, options, log):
+            yield from _read_table(table, predicates, options, log)
+    else:
+        heading = partial(is_heading, predicates=predicates)
+        table = delimited_table(file.path, file.name, options, log, heading, progress.reach)
+        yield from _read_table(table, predicates, options, log)
+    progress.reach(file.size)
+
+
+def _read_table(table: Table, predicates: Predicates, options: ReadOptions, log: ReadLog) -> Iterator[Batch]:
+    if not table.head:
+        log.notes.append(f"{table.place}: empty")
+        return
+    layout = find_layout(table, options, predicates)
+    log.notes.append(f"{table.place}: {layout.description}")
+    yield from TableReader(table, layout, predicates, options, log).batches()
+
+
+class _Progress:
+    """Reports each byte of a file once, although the start of a table is read several times."""
+
+    def __init__(self, on_bytes: Callable[[int], None] | None) -> None:
+        self._on_bytes = on_bytes
+        self._position = 0
+
+    def advance(self, count: int) -> None:
+        self.reach(self._position + count)
+
+    def reach(self, position: int) -> None:
+        if self._on_bytes and position > self._position:
+            self._on_bytes(position - self._position)
+            self._position = position

@@ -1,0 +1,140 @@
+"""Decides whether a table has a header, and which rows above it are a title."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from obda.errors import InputError
+from obda.logic.terms import local_name
+from obda.read.facts.options import ReadOptions
+from obda.read.facts.predicates import Predicates, squeeze
+from obda.read.facts.table import Row, Table, show
+
+_COLUMN_WORDS = frozenset(
+    {"id", "iri", "uri", "url", "identifier", "key", "individual", "instance", "entity", "member", "name"}
+    | {"subject", "predicate", "object", "datatype", "language", "type", "class", "label", "value"}
+    | {"from", "to", "source", "target"}
+)
+_ID_WORD = re.compile(r"[^\W\d][\w ]*?(?:[_ ](?i:id|iri|uri)|(?<=[a-z])(?:Id|ID))|(?i:col(?:umn)?[ _]?\d\d?)")
+_IRI = re.compile(r"<.*>|[A-Za-z][A-Za-z0-9+.-]*://.*|(?i:urn):.*|_:.*", re.DOTALL)
+_RUN = re.compile(r"(.)\1+")
+_MAX_TITLE = 10
+
+
+class Start(NamedTuple):
+    header: Row | None
+    rows: list[Row]
+    """The first rows of data."""
+    title: list[Row]
+
+
+def is_column_word(cell: str) -> bool:
+    return len(cell) < 100 and (cell.lower() in _COLUMN_WORDS or _ID_WORD.fullmatch(cell) is not None)
+
+
+def is_heading(cell: str, predicates: Predicates) -> bool:
+    if is_column_word(cell) or (cell != "a" and predicates.is_membership(cell)):
+        return True
+    # The individual `a` is no misspelling of the class `A`.
+    names = ((local_name(entity.iri), *entity.labels) for entity in predicates.matches(cell))
+    return any(len(cell) > 2 or cell in exact for exact in names)
+
+
+def find_start(table: Table, options: ReadOptions, predicates: Predicates) -> Start:
+    head = table.head
+    if options.header is False:
+        return Start(None, head, [])
+    top = 0 if options.skip is not None else _below_title(table, options.header, predicates)
+    first, below = head[top], head[top + 1 :]
+    verdict = options.header or _is_header(first, below, predicates)
+    if verdict is None:
+        raise InputError(
+            f"{table.at(first.line)}: cannot tell whether {show(', '.join(first.cells))} is a header or a "
+            "fact; give --header or --no-header, and --skip if a title stands above the table"
+        )
+    return Start(first, below, head[:top]) if verdict else Start(None, head, [])
+
+
+def _below_title(table: Table, has_header: bool | None, predicates: Predicates) -> int:
+    """The position of a header that has only title rows above it, or else 0."""
+    head = table.head
+    for top, row in enumerate(head[:_MAX_TITLE]):
+        above, below = head[:top], head[top + 1 :]
+        set_apart = bool(above) and above[-1].line + 1 < row.line
+        if _filled(row) > 1:
+            if has_header and all(_filled(title) == 1 for title in above):
+                return top
+            fits = (set_apart or all(_filled(title) < _filled(row) for title in above)) and all(
+                _filled(title) == 1 or not _is_like(title, below) for title in above
+            )
+            if fits and _is_header(row, below, predicates):
+                return top
+        elif above and all(_filled(other) == 1 for other in below):
+            named = is_column_word(row.cells[-1]) or squeeze(row.cells[-1]) in map(squeeze, table.names)
+            prose = all(" " in title.cells[-1] and not _is_like(title, below) for title in above)
+            if named and (prose or (set_apart and top == 1)):
+                return top
+    return 0
+
+
+def _is_header(first: Row, below: list[Row], predicates: Predicates) -> bool | None:
+    """None if the row could be either."""
+    filled = {column: cell for column, cell in enumerate(first.cells) if cell}
+    headings = {column for column, cell in filled.items() if is_heading(cell, predicates)}
+    if len(headings) == len(filled):
+        # Data may be about classes, in which case a row of their names proves nothing.
+        plain = any(map(is_column_word, first.cells)) or not all(
+            _holds_names(below, c, predicates) for c in filled
+        )
+        return plain or None
+    key = min(filled)
+    if is_column_word(filled[key]):
+        return True
+    others = {column: cell for column, cell in filled.items() if column not in headings}
+    # A column of classes or properties is data: `alice,Professor` above `bob,Student`.
+    out_of_place = [column for column in headings if not _holds_names(below, column, predicates)]
+    if any(map(_IRI.fullmatch, others.values())) and (key in others or not out_of_place):
+        return False
+    if any(_is_numbered_like(cell, _column(below, column)) for column, cell in others.items()):
+        return False
+    if out_of_place and below:
+        return True if len(filled) > 2 and 2 * len(headings) > len(filled) else None
+    return False if _is_like(first, below) else None
+
+
+def _holds_names(rows: list[Row], column: int, predicates: Predicates) -> bool:
+    cells = _column(rows, column)[:10]
+    return 2 * sum(bool(predicates.matches(cell)) or predicates.is_membership(cell) for cell in cells) > len(
+        cells
+    )
+
+
+def _is_like(row: Row, below: list[Row]) -> bool:
+    """Whether each cell has the shape of some cell below it, if there is any."""
+    columns = ((cell, _column(below, column)) for column, cell in enumerate(row.cells) if cell)
+    return all(not cells or _shape(cell) in map(_shape, cells) for cell, cells in columns)
+
+
+def _is_numbered_like(cell: str, below: Sequence[str]) -> bool:
+    """Headings are words, so `p1` above `p2` or `007` above `1e5` is data, whatever the other cells are."""
+    if cell[0].isdigit():
+        return any(other[0].isdigit() for other in below)
+    return "9" in _shape(cell) and _shape(cell) in map(_shape, below)
+
+
+def _shape(cell: str) -> str:
+    """`Zoë Ng-2` is `Aa Aa-9`."""
+    kinds = (
+        "9" if c.isdigit() else "A" if c.isupper() else "a" if c.isalpha() else c
+        for c in unicodedata.normalize("NFC", cell[:100])
+    )
+    return _RUN.sub(r"\1", "".join(kinds))
+
+
+def _column(rows: list[Row], column: int) -> list[str]:
+    return [cell for row in rows for cell in row.cells[column : column + 1] if cell]
+
+
+def _filled(row: Row) -> int:
+    return sum(map(bool, row.cells))

@@ -1,0 +1,80 @@
+"""What a user may tell the reader of facts, and what it tells the user."""
+
+import codecs
+import io
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from obda.errors import InputError
+from obda.logic.vocabulary import Entity
+
+DECIMAL_MARKS = (".", ",")
+DATE_ORDERS = ("dmy", "mdy", "ymd")
+DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|"}
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    """Each field is a flag of `obda load`. None leaves the matter to be worked out from the file."""
+
+    strict: bool = False
+    """Refuse a class or property that the ontology does not have."""
+    header: bool | None = None
+    """Whether the first row names the columns."""
+    skip: int | None = None
+    """How many lines, such as a title, stand above the table."""
+    delimiter: str | None = None
+    """The character between cells, or one of `comma`, `semicolon`, `tab` and `pipe`."""
+    quotes: bool = True
+    """Whether a double quote at the start of a cell encloses it."""
+    encoding: str | None = None
+    """The encoding of tables that have no byte-order mark."""
+    split: str | None = None
+    """What separates several values in a cell."""
+    decimal: str | None = None
+    """The decimal mark: `.` or `,`."""
+    date_order: str | None = None
+    """The order of day, month and year: `dmy`, `mdy` or `ymd`."""
+    earliest_year: int | None = None
+    """The first of the hundred years that a two-digit year can mean."""
+
+    def __post_init__(self) -> None:
+        if self.delimiter is not None:
+            delimiter = {**DELIMITERS, r"\t": "\t"}.get(self.delimiter, self.delimiter)
+            if len(delimiter) != 1 or delimiter in '"\r\n\0':
+                raise InputError(f"--delimiter takes one character other than a quote, or {_or(*DELIMITERS)}")
+            object.__setattr__(self, "delimiter", delimiter)
+        if self.encoding is not None:
+            try:
+                io.TextIOWrapper(io.BytesIO(), codecs.lookup(self.encoding).name)
+            except (LookupError, ValueError):
+                raise InputError(
+                    f"--encoding takes a name such as utf-8, cp1252 or shift_jis, not {self.encoding!r}"
+                ) from None
+        if self.skip is not None and self.skip < 0:
+            raise InputError("--skip takes a number of lines, 0 or more")
+        if self.split == "":
+            raise InputError("--split takes the text that separates values, such as ';'")
+        if self.decimal not in (None, *DECIMAL_MARKS):
+            raise InputError(f"--decimal takes {_or(*map(repr, DECIMAL_MARKS))}")
+        if self.date_order not in (None, *DATE_ORDERS):
+            raise InputError(f"--date-order takes {_or(*DATE_ORDERS)}")
+        if self.earliest_year is not None and not 1000 <= self.earliest_year <= 9900:
+            raise InputError("--earliest-year takes a year of four digits, such as 1950")
+
+
+@dataclass
+class ReadLog:
+    """Filled in while facts are read."""
+
+    notes: list[str] = field(default_factory=list)
+    """How each file was read, with everything that was guessed."""
+    warnings: list[str] = field(default_factory=list)
+    unknown: dict[tuple[str, int], Entity] = field(default_factory=dict)
+    """What the vocabulary lacks, by IRI and arity. Each is entered before the first batch that uses it."""
+    on_bytes: Callable[[int], None] | None = None
+    """Told each time how many more bytes have been read. They add up to `total_bytes`."""
+
+
+def _or(*choices: str) -> str:
+    return f"{', '.join(choices[:-1])} or {choices[-1]}"

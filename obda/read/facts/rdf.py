@@ -1,0 +1,234 @@
+"""Facts from RDF: everything but the ontology header, declarations and axioms."""
+
+import hashlib
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from functools import cache, partial
+from itertools import compress, islice
+from pathlib import Path
+from typing import TypeAlias
+
+from obda.errors import InputError, LimitError
+from obda.logic.facts import Batch
+from obda.logic.terms import DIFFERENT_FROM, OWL, RDF, RDFS, TYPE, local_name
+from obda.read.facts.individuals import spell_column
+from obda.read.facts.predicates import Predicates
+from obda.read.facts.schema import DECLARATIONS, ONTOLOGY, is_schema
+from obda.read.facts.table import show
+from obda.read.files import open_bytes
+
+WINDOW = 50_000
+"""Triples sorted out at once."""
+MAX_ALL_DIFFERENT = 3_000
+"""Members of one `owl:AllDifferent`, which is stored as all its pairs."""
+
+Key: TypeAlias = tuple[str, str, str]
+"""A predicate, and for values their datatype and language."""
+Groups: TypeAlias = dict[Key, tuple[list[str], list[str]]]
+"""Subjects and objects: IRIs, blank nodes and lexical forms."""
+
+_FIRST, _REST, _NIL = RDF + "first", RDF + "rest", RDF + "nil"
+_ALL_DIFFERENT = OWL + "AllDifferent"
+_MEMBERS = (OWL + "members", OWL + "distinctMembers")
+_ANNOTATIONS = (RDFS + "label", RDFS + "comment")
+
+
+def new_groups() -> Groups:
+    return defaultdict(lambda: ([], []))
+
+
+def file_groups(path: Path, on_bytes: Callable[[int], None]) -> Iterator[Groups]:
+    from pyoxigraph import BlankNode, Literal, NamedNode
+
+    from obda.read.triples import read_triples
+
+    digest = cache(partial(_digest, path))
+    labels: dict[str, str] = {}
+
+    def blank(node: object) -> str:
+        # The parser's own labels are random, but the order in which nodes appear is not.
+        if not isinstance(node, BlankNode):
+            raise InputError(
+                f"{path}: the quoted triple {show(str(node))} is no individual or value; remove it"
+            )
+        return labels.get(node.value) or labels.setdefault(node.value, f"_:{digest()}-{len(labels) + 1}")
+
+    quads = read_triples(path, on_bytes=on_bytes)
+    while True:
+        groups = new_groups()
+        for quad in islice(quads, WINDOW):
+            subject, term = quad.subject, quad.object
+            if type(term) is Literal:
+                subjects, objects = groups[quad.predicate.value, term.datatype.value, term.language or ""]
+                objects.append(term.value)
+            else:
+                subjects, objects = groups[quad.predicate.value, "", ""]
+                objects.append(term.value if type(term) is NamedNode else blank(term))
+            subjects.append(subject.value if type(subject) is NamedNode else blank(subject))
+        if not groups:
+            return
+        yield groups
+
+
+class RdfReader:
+    """Reads one file or graph."""
+
+    def __init__(self, place: str, predicates: Predicates) -> None:
+        self._place = place
+        self._predicates = predicates
+        self._structural: set[str] = set()
+        """The ontology header and the blank nodes of axioms: nothing said of them is a fact."""
+        self._declared: set[str] = set()
+        """Classes and properties. They may be individuals too, so only their annotations are dropped."""
+        self._lists = new_groups()
+        """Held to the end, when it is known which lists belong to axioms."""
+        self._operands: set[str] = set()
+        self._all_different: set[str] = set()
+        self._members: list[tuple[str, str]] = []
+
+    def batches(self, windows: Iterable[Groups]) -> Iterator[Batch]:
+        for groups in windows:
+            facts = {key: group for key, group in groups.items() if not self._set_aside(key, *group)}
+            for key, group in facts.items():
+                yield from self._facts(key, *group)
+        yield from self._finish_lists()
+
+    def _set_aside(self, key: Key, subjects: list[str], objects: list[str]) -> bool:
+        """Learn which nodes are part of an ontology, and say whether these triples are done with."""
+        predicate = key[0]
+        if predicate == TYPE:
+            if types := set(filter(self._is_schema_class, set(objects))):
+                for subject, kind in zip(subjects, objects, strict=True):
+                    if kind == _ALL_DIFFERENT:
+                        self._all_different.add(subject)
+                    if kind in types and kind != RDF + "List":
+                        self._mark(subject, structural=kind == ONTOLOGY)
+            return False
+        if predicate in (_FIRST, _REST):
+            self._lists[key][0].extend(subjects)
+            self._lists[key][1].extend(objects)
+            return True
+        if self._predicates.vocabulary.get(predicate, 2) or not is_schema(predicate):
+            return False
+        if predicate in _MEMBERS:
+            self._members.extend(zip(subjects, objects, strict=True))
+        elif predicate not in DECLARATIONS:
+            self._predicates.warn_of_axiom(predicate, self._place)
+            for subject in subjects:
+                self._mark(subject, structural=False)
+        self._operands.update(node for node in objects if node.startswith("_:"))
+        return True
+
+    def _is_schema_class(self, iri: str) -> bool:
+        return (
+            is_schema(iri) and iri != OWL + "NamedIndividual" and not self._predicates.vocabulary.get(iri, 1)
+        )
+
+    def _mark(self, node: str, structural: bool) -> None:
+        (self._structural if structural or node.startswith("_:") else self._declared).add(node)
+
+    def _facts(self, key: Key, subjects: list[str], objects: list[str]) -> Iterator[Batch]:
+        predicate, datatype, _ = key
+        if predicate == TYPE and not datatype:
+            yield from self._memberships(subjects, objects)
+            return
+        known = self._predicates.vocabulary.get(predicate, 2)
+        annotates = known is None or known.kind == "property" or predicate in _ANNOTATIONS
+        for skipped in (self._structural, self._declared) if annotates else (self._structural,):
+            if not skipped.isdisjoint(subjects):
+                kept = [subject not in skipped for subject in subjects]
+                subjects, objects = list(compress(subjects, kept)), list(compress(objects, kept))
+        if subjects:
+            yield from property_batch(key, subjects, objects, self._predicates, self._place)
+
+    def _memberships(self, subjects: list[str], classes: list[str]) -> Iterator[Batch]:
+        members = defaultdict(list)
+        for subject, iri in zip(subjects, classes, strict=True):
+            members[iri].append(subject)
+        for iri, found in members.items():
+            if iri.startswith("_:"):
+                self._predicates.warn(
+                    self._place,
+                    "membership in a class expression is not used, because a data file gives "
+                    "only facts; give axioms to `obda init`",
+                )
+            elif iri != _ALL_DIFFERENT:
+                if not self._is_schema_class(iri) and not self._structural.isdisjoint(found):
+                    found = [subject for subject in found if subject not in self._structural]
+                yield from class_batch(iri, found, self._predicates, self._place) if found else ()
+
+    def _finish_lists(self) -> Iterator[Batch]:
+        first, rest = (dict(zip(*self._lists[link, "", ""], strict=True)) for link in (_FIRST, _REST))
+        for node in self._operands:
+            self._structural.update(_nodes(node, rest))
+        for owner, node in self._members:
+            if owner in self._all_different:
+                yield from self._differences([first[cell] for cell in _nodes(node, rest) if cell in first])
+        for key, group in self._lists.items():
+            yield from self._facts(key, *group)
+
+    def _differences(self, members: list[str]) -> Iterator[Batch]:
+        if len(members) > MAX_ALL_DIFFERENT:
+            raise LimitError(
+                f"{self._place}: an owl:AllDifferent has {len(members):,} members, and the limit is "
+                f"{MAX_ALL_DIFFERENT:,}; under unique names it says nothing new, so remove it"
+            )
+        spellings = spell_column(members, self._predicates.vocabulary.namespace)
+        for position, member in enumerate(spellings[:-1], 1):
+            others = spellings[position:]
+            yield Batch(DIFFERENT_FROM, [member] * len(others), others)
+
+
+def class_batch(iri: str, members: list[str], predicates: Predicates, place: str) -> Iterator[Batch]:
+    if entity := predicates.identified(iri, 1, place):
+        yield Batch(entity.iri, _spell(members, predicates, place))
+
+
+def property_batch(
+    key: Key, subjects: list[str], objects: list[str], predicates: Predicates, place: str
+) -> Iterator[Batch]:
+    predicate, datatype, language = key
+    if (entity := predicates.identified(predicate, 2, place)) is None:
+        return
+    name = local_name(predicate)
+    if datatype and (predicate == TYPE or entity.kind == "object property"):
+        raise InputError(
+            f"{place}: the {name} of <{subjects[0]}> is the value {show(objects[0])}, but {name} takes "
+            f"{'a class' if predicate == TYPE else 'an individual'}; write an IRI"
+        )
+    if not datatype and entity.kind == "data property":
+        raise InputError(
+            f"{place}: the {name} of <{subjects[0]}> is the individual <{objects[0]}>, but {name} is a data "
+            "property; write a literal"
+        )
+    if datatype and "\0" in "".join(objects):
+        subject = next(subject for subject, text in zip(subjects, objects, strict=True) if "\0" in text)
+        raise InputError(
+            f"{place}: the {name} of <{subject}> has a NUL character, which PostgreSQL cannot store; "
+            "remove it"
+        )
+    spelled = objects if datatype else _spell(objects, predicates, place)
+    yield Batch(predicate, _spell(subjects, predicates, place), spelled, datatype, language)
+
+
+def _spell(individuals: list[str], predicates: Predicates, place: str) -> list[str]:
+    spellings = spell_column(individuals, predicates.vocabulary.namespace)
+    predicates.check_namespace(spellings, place)
+    return spellings
+
+
+def _nodes(node: str, rest: dict[str, str]) -> Iterable[str]:
+    """The cells of a list, up to its end or to where it runs into itself."""
+    seen: dict[str, None] = {}
+    while node != _NIL and node not in seen:
+        seen[node] = None
+        node = rest.get(node, _NIL)
+    return seen
+
+
+def _digest(path: Path) -> str:
+    digest = hashlib.sha256()
+    with open_bytes(path) as stream:
+        while piece := stream.read(1 << 20):
+            digest.update(piece)
+    return digest.hexdigest()[:16]

@@ -1,0 +1,29 @@
+"""The words of RDFS and OWL that describe an ontology, and so are no facts about individuals."""
+
+from obda.logic.terms import OWL, RDF, RDFS, XSD
+
+SWRL = "http://www.w3.org/2003/11/swrl#"
+
+ONTOLOGY = OWL + "Ontology"
+
+DECLARATIONS = frozenset(
+    (
+        RDF + "Property",
+        RDF + "List",
+        RDFS + "Class",
+        RDFS + "Datatype",
+        ONTOLOGY,
+        *(OWL + name for name in ("Class", "ObjectProperty", "DatatypeProperty", "AnnotationProperty")),
+        *(OWL + name for name in ("imports", "versionIRI", "versionInfo", "priorVersion", "deprecated")),
+        *(OWL + name for name in ("Axiom", "Annotation")),
+        *(OWL + name for name in ("annotatedSource", "annotatedProperty", "annotatedTarget")),
+    )
+)
+"""Leaving these out loses no consequence, so it needs no warning."""
+
+_RDFS_AXIOMS = frozenset(RDFS + name for name in ("subClassOf", "subPropertyOf", "domain", "range"))
+
+
+def is_schema(iri: str) -> bool:
+    """Asked only of what the vocabulary lacks, which has `owl:Thing`, `owl:sameAs` and their like."""
+    return iri.startswith((OWL, SWRL, XSD)) or iri in DECLARATIONS or iri in _RDFS_AXIOMS

@@ -1,0 +1,1 @@
+"""Writers: the values of `obda.logic`, as text that the readers take back."""

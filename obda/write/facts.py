@@ -1,0 +1,124 @@
+"""Writes facts so that loading them gives the same facts."""
+
+import codecs
+import re
+import unicodedata
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from functools import cache, partial
+from itertools import starmap
+from typing import BinaryIO, TextIO, TypeAlias, cast
+
+from obda.errors import InputError
+from obda.logic.names import read_individual, unspell
+from obda.logic.terms import TYPE
+from obda.logic.vocabulary import Vocabulary
+
+FORMATS = ("csv", "tsv", "nt", "ttl")
+
+StoredFact: TypeAlias = tuple[str, str, str | None, str, str]
+"""The subject's spelling, the predicate's IRI, the object, and its datatype and language or else "".
+
+The object is None for a class, a lexical form if there is a datatype, and otherwise a spelling.
+"""
+
+_PREFIX = re.compile("|[A-Za-z][A-Za-z0-9_-]*")
+_PLAIN_LABEL = re.compile("[A-Za-z0-9][A-Za-z0-9-]*")
+
+
+def write_facts(rows: Iterable[StoredFact], format: str, out: TextIO, vocabulary: Vocabulary) -> None:
+    """`out` must not translate line ends, since values may hold either kind."""
+    if format in ("csv", "tsv"):
+        out.writelines(_table(rows, "," if format == "csv" else "\t", vocabulary))
+    elif format in ("nt", "ttl"):
+        _write_rdf(rows, format == "ttl", out, vocabulary)
+    else:
+        raise InputError(f"facts cannot be written as {format}; choose one of {', '.join(FORMATS)}")
+
+
+def _table(rows: Iterable[StoredFact], delimiter: str, vocabulary: Vocabulary) -> Iterator[str]:
+    special = re.compile(f'["\r\n{delimiter}]')
+
+    # Before Python 3.13, the csv module leaves a carriage return unquoted when lines end in a line feed.
+    def line(*cells: str) -> str:
+        quoted = ('"' + cell.replace('"', '""') + '"' if special.search(cell) else cell for cell in cells)
+        return delimiter.join(quoted) + "\n"
+
+    name = cache(partial(_name, vocabulary=vocabulary))
+    yield line("subject", "predicate", "object", "datatype", "language")
+    for subject, predicate, term, datatype, language in rows:
+        individual = _cell(subject, vocabulary)
+        if term is None:
+            yield line(individual, name(TYPE), name(predicate), "", "")
+        elif datatype:
+            yield line(individual, name(predicate), term, name(datatype), language)
+        else:
+            yield line(individual, name(predicate), _cell(term, vocabulary), "", "")
+
+
+def _cell(spelling: str, vocabulary: Vocabulary) -> str:
+    """The spelling, or its IRI in angle brackets if a reader would trim, compose or expand it."""
+    if spelling.startswith("<") and spelling.endswith(">"):
+        return spelling
+    read = unicodedata.normalize("NFC", spelling.strip())
+    if ":" in read:
+        read = read_individual(read, vocabulary.namespace, vocabulary.prefixes)
+    return spelling if read == spelling else f"<{unspell(spelling, vocabulary.namespace)}>"
+
+
+def _name(iri: str, vocabulary: Vocabulary) -> str:
+    short = vocabulary.short(iri)
+    means = vocabulary.expand(short) or iri
+    return short if means == iri and short not in ("a", "type") and short == short.strip() else f"<{iri}>"
+
+
+def _write_rdf(rows: Iterable[StoredFact], turtle: bool, out: TextIO, vocabulary: Vocabulary) -> None:
+    from pyoxigraph import BlankNode, Literal, NamedNode, RdfFormat, Triple, serialize
+
+    def node(iri: str) -> NamedNode:
+        try:
+            return NamedNode(iri)
+        except ValueError as error:
+            raise InputError(f"RDF does not allow the IRI {iri!r} ({error}); export as csv instead") from None
+
+    def individual(spelling: str) -> NamedNode | BlankNode:
+        if not spelling.startswith("_:"):
+            return node(unspell(spelling, vocabulary.namespace))
+        label = spelling[2:]
+        return BlankNode(label if _PLAIN_LABEL.fullmatch(label) else f"x_{label.encode().hex()}")
+
+    name = cache(node)
+
+    def triple(subject: str, predicate: str, term: str | None, datatype: str, language: str) -> Triple:
+        if term is None:
+            return Triple(individual(subject), name(TYPE), name(predicate))
+        if not datatype:
+            return Triple(individual(subject), name(predicate), individual(term))
+        try:
+            value = Literal(term, language=language) if language else Literal(term, datatype=name(datatype))
+        except ValueError:
+            raise InputError(f"RDF does not allow the language {language!r}; export as csv instead") from None
+        return Triple(individual(subject), name(predicate), value)
+
+    prefixes = {}
+    for prefix, base in vocabulary.all_prefixes.items():
+        if turtle and _PREFIX.fullmatch(prefix):
+            with suppress(ValueError):
+                prefixes[prefix] = NamedNode(base).value
+    form = RdfFormat.TURTLE if turtle else RdfFormat.N_TRIPLES
+    serialize(starmap(triple, rows), cast(BinaryIO, _Decoded(out)), form, prefixes=prefixes)
+
+
+class _Decoded:
+    """pyoxigraph writes bytes, in pieces that may end inside a character."""
+
+    def __init__(self, out: TextIO) -> None:
+        self._out = out
+        self._decoder = codecs.getincrementaldecoder("utf-8")()
+
+    def write(self, piece: bytes) -> int:
+        self._out.write(self._decoder.decode(piece))
+        return len(piece)
+
+    def flush(self) -> None:
+        self._out.flush()
