@@ -8,6 +8,8 @@ MAX_ATOMS = 500
 """Atoms or triple patterns in one conjunctive query."""
 MAX_BRANCHES = 1_000
 """Conjunctive queries in the union, once joins are distributed over it."""
+MAX_TOKENS = 10_000
+"""Terms, keywords and punctuation marks in SPARQL, where the time to parse grows with their square."""
 MAX_DEPTH = 16
 """Brackets within brackets, in SPARQL."""
 

@@ -17,7 +17,7 @@ from rdflib.plugins.sparql.parserutils import CompValue
 
 from obda.errors import LimitError
 from obda.logic.terms import XSD
-from obda.read.query.limits import MAX_DEPTH
+from obda.read.query.limits import MAX_DEPTH, MAX_TOKENS
 from obda.read.query.text import Position, unescape
 
 _LETTER = f"[{parser.PN_CHARS_re}]"
@@ -70,6 +70,8 @@ class _Token(NamedTuple):
 def parse_sparql(text: str) -> tuple[Sequence[CompValue], CompValue]:
     """The declarations, and the parse tree of a SELECT or ASK. Every filter in it is `FILTER(true)`."""
     tokens = list(_tokens(text))
+    if len(tokens) > MAX_TOKENS:
+        raise LimitError(f"the query has {len(tokens):,} tokens and the limit is {MAX_TOKENS:,}; split it")
     _check_words(tokens)
     _check_brackets(tokens)
     pieces = list(_respell(tokens))

@@ -6,7 +6,7 @@ import pytest
 
 from obda.errors import InputError, LimitError
 from obda.logic.terms import LANGUAGE_STRING, TYPE, XSD, Literal, Variable
-from obda.read.query.limits import MAX_ATOMS, MAX_DEPTH
+from obda.read.query.limits import MAX_ATOMS, MAX_DEPTH, MAX_TOKENS
 
 EX = "http://example.org/u#"
 X, Y, Z = map(Variable, "xyz")
@@ -96,8 +96,9 @@ def test_a_long_pattern_stays_one_pattern(read):
         "{ ?x a :A } UNION { ?x a :B } " * 10,
         "{" * MAX_DEPTH + "}" * MAX_DEPTH,
         "?x " + "/".join([":r"] * (MAX_ATOMS + 1)) + " ?y",
+        "{}" * MAX_TOKENS,
     ],
-    ids=["branches", "depth", "atoms"],
+    ids=["branches", "depth", "atoms", "tokens"],
 )
 def test_a_query_past_a_limit_is_refused(read, pattern):
     with pytest.raises(LimitError, match="limit"):
