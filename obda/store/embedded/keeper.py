@@ -10,26 +10,52 @@ import os
 import signal
 import sys
 import threading
+import time
+
+_FAST_SHUTDOWN = signal.SIGINT
+_IMMEDIATE_SHUTDOWN = signal.SIGQUIT
 
 
 def keep(server_lock: int, users_lock: str, pin: str, command: list[str]) -> None:
     users = os.open(users_lock, os.O_RDWR)
     if os.fork():
         os._exit(0)  # The launcher waits for this process, and is left with no child to reap.
-    server = os.posix_spawn(command[0], command, os.environ, setsigdef=[signal.SIGINT], setsigmask=[])
+    shutdowns = [_FAST_SHUTDOWN, _IMMEDIATE_SHUTDOWN]
+    server = os.posix_spawn(command[0], command, os.environ, setsigdef=shutdowns, setsigmask=[])
     os.close(server_lock)
-    threading.Thread(target=_stop_when_unused, args=(server, users, pin), daemon=True).start()
+    threading.Thread(target=_stop_when_unused, args=(server, users, users_lock, pin)).start()
+    threading.Thread(target=_abort_when_displaced, args=(server, users, users_lock)).start()
     os.waitpid(server, 0)
     os._exit(0)
 
 
-def _stop_when_unused(server: int, users: int, pin: str) -> None:
+def _stop_when_unused(server: int, users: int, users_lock: str, pin: str) -> None:
     fcntl.flock(users, fcntl.LOCK_EX)
-    if os.path.exists(pin):
-        os.close(users)
+    if _is_displaced(users, users_lock):
+        os.kill(server, _IMMEDIATE_SHUTDOWN)
+    elif os.path.exists(pin):
+        fcntl.flock(users, fcntl.LOCK_UN)
     else:
         # The lock is kept until the server has exited, so that a newcomer waits and then starts another.
-        os.kill(server, signal.SIGINT)
+        os.kill(server, _FAST_SHUTDOWN)
+
+
+def _abort_when_displaced(server: int, users: int, users_lock: str) -> None:
+    while not _is_displaced(users, users_lock):
+        time.sleep(0.25)
+    os.kill(server, _IMMEDIATE_SHUTDOWN)
+
+
+def _is_displaced(users: int, users_lock: str) -> bool:
+    """Whether the folder was deleted or moved.
+
+    Its server must then not checkpoint, as a fast shutdown does: it writes pg_control by absolute path,
+    and would corrupt a new server in the same place.
+    """
+    try:
+        return not os.path.samestat(os.fstat(users), os.stat(users_lock))
+    except (FileNotFoundError, NotADirectoryError):
+        return True
 
 
 if __name__ == "__main__":

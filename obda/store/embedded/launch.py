@@ -29,7 +29,8 @@ def launch(home: Home) -> None:
     _remove_stale_pid_file(home)
     (home.data / "postgresql.conf").write_text(configuration())
     _spawn(home, socket_folder)
-    while not _is_ready(home):
+    # The pid file may be another server's. Asking it first keeps refused connections out of the log.
+    while not (_pid_file_says_ready(home) and sockets.is_serving(home)):
         if not locks.is_held(home.server_lock):
             raise _failure(home, "did not start")
         time.sleep(0.002)
@@ -94,7 +95,9 @@ def _remove_stale_pid_file(home: Home) -> None:
     try:
         process = psutil.Process(int(pid_file.read_bytes().partition(b"\n")[0]))
         started_by_hand = process.name() == "postgres" and home.data.samefile(process.cwd())
-    except (ValueError, OSError, psutil.Error):
+    except psutil.AccessDenied:
+        return  # There is no telling, so PostgreSQL decides.
+    except (ValueError, OSError, psutil.NoSuchProcess):
         started_by_hand = False
     if started_by_hand:
         raise DatabaseError(
@@ -125,7 +128,7 @@ def _spawn(home: Home, socket_folder: Path) -> None:
         os.close(server_lock)
 
 
-def _is_ready(home: Home) -> bool:
+def _pid_file_says_ready(home: Home) -> bool:
     try:
         return (home.data / "postmaster.pid").read_bytes().rstrip().endswith(b"\nready")
     except FileNotFoundError:

@@ -38,6 +38,8 @@ def run(data: str, command: list[str]) -> None:
     else:
         _hand_over(data, nobody.pw_uid, nobody.pw_gid)
         _become(nobody)
+        # Shared memory with a public name would be open to every other process of `nobody`.
+        command = [*command, "-c", "dynamic_shared_memory_type=mmap"]
     os.execv(command[0], command)
 
 
