@@ -23,7 +23,7 @@ def database_url(tmp_path_factory):
             yield lease.url
             lease.release()
         case "container":
-            from testcontainers.postgres import PostgresContainer
+            from testcontainers.community.postgres import PostgresContainer
 
             with PostgresContainer("postgres:18", driver=None) as container:
                 yield container.get_connection_url()
