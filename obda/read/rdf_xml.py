@@ -9,9 +9,13 @@ import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from obda.errors import LimitError
 from obda.logic.terms import RDF
+from obda.read.syntax import BASE
 from obda.read.xml import XmlParser
 
+MAX_DEPTH = 5000
+"""Protégé 3 nests a resource where it is first mentioned. pyoxigraph is quadratic in the depth."""
 NO_LANGUAGE = "x-none"
 """Stands for `xml:lang=""`, which cancels an inherited tag and which pyoxigraph does not understand."""
 
@@ -20,7 +24,7 @@ _UNUSUAL = tuple(
     re.compile(pattern)
     for pattern in (rb"<!", rb"<\?", rb"ID\s*=", rb"=\s*+(?:'|\"\"|\"[^\" ]*+ )", rb" about=", rb" resource=")
 )
-_UNQUALIFIED = frozenset(("about", "ID", "resource", "parseType", "type"))
+_UNQUALIFIED = frozenset(("about", "ID", "resource", "parseType"))
 """Attributes that the first RDF specification allowed without a prefix."""
 _XML_NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_.-]*")
 
@@ -31,7 +35,12 @@ class PlainRdfXml:
         self._prefixes = prefixes
         self._parser = XmlParser(path)
         self._written: list[str] = []
+        self._held = b""
+        """The start of a token that the last chunk cut in two, which expat has yet to report."""
+        self._parsed = 0
+        self._depth = 0
         self._rdf = "rdf:"
+        self._this_file = ""
         self._in_prolog = True
         self._in_cdata = False
         self._has_dtd = False
@@ -40,24 +49,35 @@ class PlainRdfXml:
         self._parser.expat.EndCdataSectionHandler = lambda: setattr(self, "_in_cdata", False)
 
     def rewrite(self, chunks: Iterable[str]) -> Iterator[bytes]:
-        expat = self._parser.expat
         newlines = io.IncrementalNewlineDecoder(None, translate=True)
-        pending, start = b"", 0
+        fresh = b""
         for chunk in chunks:
-            data = newlines.decode(chunk).encode()
-            # Expat holds back a token that the chunk cuts in two, so what is pending starts at a token.
-            pending += data
-            plain = not (self._in_prolog or self._in_cdata or self._has_dtd) and not any(
-                pattern.search(pending) for pattern in _UNUSUAL
+            fresh += newlines.decode(chunk).encode()
+            # Expat scans an unfinished token anew each time, so wait until there is as much again.
+            if len(fresh) >= len(self._held):
+                yield self._check_depth(self._advance(fresh))
+                fresh = b""
+        yield self._check_depth(self._advance(fresh, final=True))
+
+    def _advance(self, fresh: bytes, *, final: bool = False) -> bytes:
+        data = self._held + fresh
+        is_special = final or self._in_prolog or self._in_cdata or self._has_dtd
+        is_plain = not (is_special or any(pattern.search(data) for pattern in _UNUSUAL))
+        self._listen(not is_plain)
+        self._parser.feed(fresh, final=final)
+        count = max(self._parser.expat.CurrentByteIndex - self._parsed, 0)
+        self._held = data[count:]
+        self._parsed += count
+        return data[:count] if is_plain else self._take_written()
+
+    def _check_depth(self, plain: bytes) -> bytes:
+        self._depth += plain.count(b"<") - 2 * plain.count(b"</") - plain.count(b"/>")
+        if self._depth > MAX_DEPTH:
+            raise LimitError(
+                f"{self._parser.place}: XML elements are nested more than {MAX_DEPTH} deep, which is the "
+                "limit on nesting; save the file as Turtle"
             )
-            self._listen(not plain)
-            self._parser.feed(data)
-            parsed = max(expat.CurrentByteIndex - start, 0)
-            yield pending[:parsed] if plain else self._take_written()
-            pending, start = pending[parsed:], start + parsed
-        self._listen(True)
-        self._parser.feed(b"", final=True)
-        yield self._take_written()
+        return plain
 
     def _listen(self, on: bool) -> None:
         expat, write = self._parser.expat, self._written.append
@@ -87,8 +107,11 @@ class PlainRdfXml:
         attributes.setdefault("xmlns:" + self._rdf[:-1], RDF)
         # Such a file was written to be served from its namespace: `rdf:ID="A"` and `<A>` are one class.
         own = declared.get("", "")
-        if own.endswith("#") and "://" in own and not own.startswith("http://www.w3.org/"):
-            attributes.setdefault("xml:base", own[:-1])
+        is_own = own.endswith("#") and "://" in own and not own.startswith("http://www.w3.org/")
+        if is_own and "xml:base" not in attributes:
+            attributes["xml:base"] = own[:-1]
+            # A data file has the same namespace, and must not pass for the ontology that it imports.
+            self._this_file = BASE
 
     def _repair(self, key: str, value: str) -> tuple[str, str]:
         if key == "xml:lang" and not value:
@@ -102,7 +125,7 @@ class PlainRdfXml:
         if term == "nodeID" and not _XML_NAME.fullmatch(value):
             return key, "_" + value.encode().hex()
         if term in ("about", "resource", "datatype"):
-            return key, value.strip().replace(" ", "%20")
+            return key, value.strip().replace(" ", "%20") or self._this_file
         return key, value
 
 

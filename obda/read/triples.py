@@ -14,13 +14,14 @@ from pyoxigraph import Literal, NamedNode, Quad, QuadParser, RdfFormat
 
 from obda.errors import InputError, LimitError
 from obda.read.files import read_text
+from obda.read.json_ld import check_json_ld, place_of
 from obda.read.rdf_xml import NO_LANGUAGE, PlainRdfXml
 from obda.read.syntax import BASE, Syntax, detect_syntax
 
-MAX_JSON_NESTING = 200
+MAX_TRIPLE_TERM_NESTING = 100
 
 _POSITION = re.compile(r"Parser error (?:at|between) line [^:]*: ")
-_JSON_TOKEN = re.compile(r'"(?:[^"\\]|\\.)*+"?|[][{}]')
+_TRIPLE_TERM = re.compile(r"<<\(|\)>>")
 
 
 def read_triples(
@@ -50,7 +51,7 @@ def parse_triples(
                 yield from _json_ld("".join(chunks), path, prefixes)
             case Syntax.TURTLE | Syntax.N_QUADS:
                 form = RdfFormat.TRIG if syntax is Syntax.TURTLE else RdfFormat.N_QUADS
-                parser = _parser(map(str.encode, chunks), form)
+                parser = _parser(_encode_turtle(chunks, path), form)
                 yield from parser
                 prefixes.update(parser.prefixes)
             case _:
@@ -61,11 +62,6 @@ def parse_triples(
     except SyntaxError as error:
         line = _line_of_fault(path) if syntax is Syntax.RDF_XML else error.lineno
         place = f"{path}, line {line}" if line else str(path)
-        if "LoadDocumentCallback" in error.msg:
-            raise InputError(
-                f"{place}: a JSON-LD context in another file or on the web is never read; "
-                "put the context itself in the file"
-            ) from None
         raise InputError(f"{place}: not valid {syntax.value}: {_POSITION.sub('', error.msg)}") from None
     except MemoryError as error:
         if "buffer maximal size" not in str(error):
@@ -73,6 +69,22 @@ def parse_triples(
         raise LimitError(
             f"{path}: a term is longer than 16 MiB, which is the limit; check for a missing quote"
         ) from None
+
+
+def _encode_turtle(chunks: Iterable[str], path: Path) -> Iterator[bytes]:
+    """pyoxigraph handles any nesting except that of triple terms, which overflows its stack."""
+    depth, carried = 0, ""
+    for chunk in chunks:
+        text = carried + chunk
+        carried = text[-2:]
+        for bracket in _TRIPLE_TERM.findall(text) if depth or "<<(" in text else ():
+            depth = depth + 1 if bracket == "<<(" else max(depth - 1, 0)
+            if depth > MAX_TRIPLE_TERM_NESTING:
+                raise LimitError(
+                    f"{path}: triple terms are nested more than {MAX_TRIPLE_TERM_NESTING} deep, which is the "
+                    "limit on nesting; remove them"
+                )
+        yield chunk.encode()
 
 
 def _rdf_xml(chunks: Iterable[str], path: Path, prefixes: dict[str, str]) -> Iterator[Quad]:
@@ -110,25 +122,16 @@ def _line_of_fault(path: Path) -> int | None:
 
 def _json_ld(text: str, path: Path, prefixes: dict[str, str]) -> Iterator[Quad]:
     """Strict parsing silently drops what has no valid IRI, so parse leniently and refuse that instead."""
-    depth = 0
-    for token in _JSON_TOKEN.finditer(text):
-        depth += (token[0] in "[{") - (token[0] in "]}")
-        if depth > MAX_JSON_NESTING:
-            line = text.count("\n", 0, token.start()) + 1
-            raise LimitError(
-                f"{path}, line {line}: JSON is nested more than {MAX_JSON_NESTING} deep, which is the "
-                "limit; flatten it, or use Turtle"
-            )
+    check_json_ld(text, path)
     parser = _parser([text.encode()], RdfFormat.JSON_LD, lenient=True)
     for quad in parser:
         for iri in (term.value for term in quad.triple if isinstance(term, NamedNode)):
             try:
                 NamedNode(iri)
             except ValueError as error:
-                line = text.count("\n", 0, max(text.find(iri.removeprefix(BASE) + '"'), 0)) + 1
                 raise InputError(
-                    f'{path}, line {line}: "{iri}" is not a valid IRI ({error}); correct it, or define it '
-                    "in the @context"
+                    f'{place_of(iri.removeprefix(BASE), text, path)}: "{iri}" is not a valid IRI ({error}); '
+                    "correct it, or define it in the @context"
                 ) from None
         yield quad
     prefixes.update(parser.prefixes)

@@ -1,5 +1,6 @@
 """XML through expat, which checks what the RDF and OWL libraries do not, and knows the line of a fault."""
 
+import re
 from pathlib import Path
 from typing import NoReturn
 from xml.parsers import expat
@@ -26,12 +27,17 @@ class XmlParser:
         # Where part of a DTD is unread, expat silently drops unknown entities from attributes.
         self.expat.NotStandaloneHandler = self._refuse_outside
         self._entities = 0
+        self._at_start = True
 
     @property
     def place(self) -> str:
         return f"{self.path}, line {self.expat.CurrentLineNumber}"
 
     def feed(self, data: bytes, *, final: bool = False) -> None:
+        if self._at_start and data:
+            self._at_start = False
+            # A pasted file often has blank lines before its declaration, which XML forbids.
+            data = re.sub(rb"\A(\s+)(<\?xml[^>]*>)", rb"\2\1", data)
         try:
             self.expat.Parse(data, final)
         except expat.ExpatError as error:

@@ -3,8 +3,10 @@
 files ─documents→ one tree ─assertions→ without annotations ─signature→ kinds of names ─translate→ statements
 """
 
+import gc
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 from obda.errors import InputError
@@ -30,7 +32,11 @@ def read_ontology(paths: Sequence[Path], *, namespace: str | None = None) -> Ont
     """
     if not paths:
         raise InputError("no ontology file is given")
-    documents, missing = read_with_imports(paths)
+    with _collector_paused():
+        return _assemble(*read_with_imports(paths), namespace)
+
+
+def _assemble(documents: Sequence[Document], missing: Sequence[str], namespace: str | None) -> Ontology:
     sources: dict[Node, str] = {}
     for document in documents:
         for node in document.axioms:
@@ -74,3 +80,15 @@ def _unreadable(documents: Sequence[Document]) -> Iterator[Axiom]:
     for document in documents:
         for text, reason in document.unreadable:
             yield Axiom(text, document.path.name, (Unsupported(reason, None),))
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Trees have no cycles, and searching a million of their nodes for some nearly doubles the time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()

@@ -1,11 +1,11 @@
 """Which assertions are facts, and which only annotate the ontology."""
 
 from collections.abc import Collection, Iterable, Iterator
-from itertools import combinations
+from itertools import chain, combinations
 
 from obda.logic.axioms import Role
 from obda.logic.facts import Fact
-from obda.logic.terms import DIFFERENT_FROM, SAME_AS, THING, Literal
+from obda.logic.terms import DIFFERENT_FROM, SAME_AS, STANDARD_PREFIXES, THING, Literal
 from obda.read.owl.reserved import ANNOTATIONS, BOTTOM, TOP, is_built_in_datatype, is_reserved
 from obda.read.owl.signature import Declarations
 from obda.read.owl.tree import Named, Node, Tree, walk
@@ -16,56 +16,47 @@ MAX_DIFFERENT = 1000
 ASSERTIONS = ("PropertyAssertion", "AnnotationAssertion")
 _ALSO_OF_ANNOTATIONS = ("SubPropertyOf", "EquivalentProperties", "PropertyDomain", "PropertyRange")
 _NOT_OF_INDIVIDUALS = ("FacetRestriction", "Variable", "BuiltInAtom")
+_STANDARD = tuple(STANDARD_PREFIXES.values())
 
 
 def drop_annotations(nodes: Collection[Node], stated: Declarations) -> list[Node]:
-    """All but the axioms on annotation properties, and the annotations on anything but an individual.
-
-    RDF writes annotations and facts alike. With an undeclared property, a statement about a class, a property
-    or the ontology is taken for an annotation, and any other for a fact.
-    """
-    logical = {*stated["ObjectProperty"], *stated["DataProperty"]}
-    for node in nodes:
-        if node.name not in (*ASSERTIONS, *_ALSO_OF_ANNOTATIONS):
-            logical.update(part.name for part in walk(node) if isinstance(part, Role))
+    """All but the axioms on annotation properties, and the annotations on anything but an individual."""
+    assertions = [node for node in nodes if node.name in ASSERTIONS]
+    leaves = {node: _leaves(node) for node in nodes if node.name not in ASSERTIONS}
+    declared = {*stated["ObjectProperty"], *stated["DataProperty"]}
+    restricted = (leaf for node in leaves if node.name not in _ALSO_OF_ANNOTATIONS for leaf in leaves[node])
+    logical = declared | _properties(restricted)
     annotations = ANNOTATIONS.union(stated["AnnotationProperty"]) - logical
-    axioms = [
-        node
-        for node in nodes
-        if node.name not in ASSERTIONS and not _on_annotations(node, annotations, logical)
-    ]
+    axioms = [node for node in leaves if not _on_annotations(node, annotations, logical)]
+    mentioned = {leaf for axiom in axioms for leaf in leaves[axiom]}
+    logical |= _properties(mentioned).union(stated["Property"]) - annotations
 
     terminology = {iri for sort, iris in stated.items() if sort != "NamedIndividual" for iri in iris}
-    for axiom in axioms:
-        parts = (part for part in walk(axiom) if isinstance(part, str | Role))
-        terminology.update(part.name if isinstance(part, Role) else part for part in parts)
+    terminology |= {leaf for leaf in mentioned if isinstance(leaf, str)}
+    terminology |= logical | annotations | _properties(node.args[0] for node in assertions)
 
-    facts, doubtful = [], []
-    for node in nodes:
-        match node:
-            case Node(name, (Role(predicate), Named(subject), _)) if name in ASSERTIONS:
-                is_annotation = name == "AnnotationAssertion" or predicate in annotations
-                if predicate in logical or not (is_annotation or subject in terminology):
-                    facts.append(node)
-                else:
-                    doubtful.append((subject, node))
-    known = _individuals([*axioms, *facts]).union(stated["NamedIndividual"])
-    for subject, node in doubtful:
-        is_other = subject in terminology or is_reserved(subject) or is_built_in_datatype(subject)
-        if subject in known or not (is_other or subject.startswith("_:") or subject in ANNOTATIONS):
+    # RDF writes annotations and facts alike, so the subject decides where nothing is known of the property.
+    facts: list[Node] = []
+    others: list[Node] = []
+    for node in assertions:
+        predicate, subject = _predicate_and_subject(node)
+        if predicate in logical:
+            is_fact = subject not in stated["Ontology"] or predicate in declared
+        else:
+            is_fact = not (
+                node.name == "AnnotationAssertion" or predicate in annotations or subject in terminology
+            )
+        (facts if is_fact else others).append(node)
+
+    individuals = {
+        leaf.iri for leaf in chain(mentioned, *(fact.args for fact in facts)) if isinstance(leaf, Named)
+    }
+    individuals.update(stated["NamedIndividual"])
+    for node in others:
+        _, subject = _predicate_and_subject(node)
+        if subject in individuals or not (subject in terminology or subject.startswith(("_:", *_STANDARD))):
             facts.append(node)
     return axioms + facts
-
-
-def _individuals(nodes: Iterable[Node]) -> set[str]:
-    parents = (part for node in nodes for part in walk(node) if isinstance(part, Node))
-    return {
-        arg.iri
-        for parent in parents
-        if parent.name not in _NOT_OF_INDIVIDUALS
-        for arg in parent.args
-        if isinstance(arg, Named)
-    }
 
 
 def as_facts(node: Node) -> list[Fact] | None:
@@ -100,6 +91,24 @@ def _on_annotations(node: Node, annotations: Collection[str], logical: set[str])
     names = [arg.name for arg in node.args if isinstance(arg, Role)]
     candidates = names if node.name == "EquivalentProperties" else names[:1]
     return any(name in annotations for name in candidates) and logical.isdisjoint(names)
+
+
+def _leaves(axiom: Node) -> list[Tree]:
+    """The classes, datatypes, properties, individuals and literals in an axiom."""
+    parents = (
+        part for part in walk(axiom) if isinstance(part, Node) and part.name not in _NOT_OF_INDIVIDUALS
+    )
+    return [arg for parent in parents for arg in parent.args if not isinstance(arg, Node)]
+
+
+def _properties(leaves: Iterable[Tree]) -> set[str]:
+    return {leaf.name for leaf in leaves if isinstance(leaf, Role)}
+
+
+def _predicate_and_subject(assertion: Node) -> tuple[str, str]:
+    role, subject, _ = assertion.args
+    assert isinstance(role, Role) and isinstance(subject, Named)
+    return role.name, subject.iri
 
 
 def _iris(members: Iterable[Tree]) -> Iterator[str]:

@@ -64,7 +64,7 @@ def value_datatypes(
 ) -> dict[str, str]:
     """For each data property with a range, its own or inherited, the narrowest datatype of that range."""
     below: dict[str, list[str]] = defaultdict(list)
-    ranges = []
+    ranges: list[tuple[str, str]] = []
     for axiom in axioms:
         match axiom:
             case Node("SubPropertyOf", (Role(sub), Role(sup))):

@@ -1,6 +1,7 @@
 """One file into one `Document`, by the reader of its syntax. Libraries are imported only when needed."""
 
 import hashlib
+import re
 from contextlib import closing, suppress
 from itertools import islice
 from pathlib import Path
@@ -14,6 +15,8 @@ from obda.read.syntax import Syntax, detect_syntax
 
 HEAD = 1 << 20
 """How much of a file is searched for its ontology IRI, to see whether it is one that is imported."""
+
+_BAD_PREFIX = re.compile(r"@prefix +([\w-]+:) *<[^<>\s]*##> *\.")
 
 
 def read_document(path: Path) -> Document:
@@ -34,6 +37,7 @@ def read_document(path: Path) -> Document:
             from obda.read.owl.rdf import read_rdf
             from obda.read.triples import parse_triples
 
+            text = _without_unused_bad_prefixes(text)
             chunks = (text[start : start + CHUNK] for start in range(0, len(text), CHUNK))
             read_rdf(parse_triples(chunks, syntax, path, document.prefixes), document)
     return document
@@ -62,3 +66,8 @@ def peek_names(path: Path) -> list[str]:
 
                 read_header(parse_triples(head, syntax, path, {}), document)
     return document.names
+
+
+def _without_unused_bad_prefixes(turtle: str) -> str:
+    """The OWL API declares a prefix for each import, and adds a `#` even to an IRI that ends in one."""
+    return _BAD_PREFIX.sub(lambda found: found[0] if turtle.count(found[1]) > 1 else "", turtle)

@@ -44,7 +44,7 @@ def own_namespace(
     terminology = {entity.iri for entity in entities}
     for document in documents:
         names = _names_in(document)
-        default = document.prefixes.get("")
+        default = document.prefixes.get("", "")
         if default in _namespaces(name for name in names if name in terminology or name in individuals):
             return default
         if counts := _namespaces(names & terminology):

@@ -17,7 +17,8 @@ _TOKEN = re.compile(
       | (?P<open>[A-Za-z]*+){_SPACE}\(
       | (?P<close>\))
       | (?P<iri>{_IRI})
-      | (?P<literal>"(?P<lexical>(?:[^"\\]++|\\.)*+)"(?:\s*\^\^\s*(?P<datatype>{_IRI})|\s*@(?P<language>[\w-]+))?)
+      | (?P<literal>"(?P<lexical>(?:[^"\\]++|\\.)*+)"
+            (?:\s*\^\^\s*(?P<datatype>{_IRI})|\s*@(?P<language>[\w-]+))?)
       | (?P<number>[0-9]{{1,18}}+(?!\w))
       | (?P<other>[^\s()]+)
       | \Z)""",

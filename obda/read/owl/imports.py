@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import cache
+from itertools import chain, pairwise
 from pathlib import Path
 from urllib.parse import unquote
 
@@ -75,13 +76,16 @@ class _Finder:
         neighbours = self._neighbours(folder)
         namesakes = [path for path in neighbours if _stem(path.name) == _stem(name)]
         for path in sorted(namesakes, key=lambda path: path.name != name):
-            if key in self._names(path) or (not self._names(path) and _turns_out_to_be(key, path)):
+            names = self._names(path) or _names_anywhere(path)
+            # A file that calls itself `""` takes the name of wherever it is served from.
+            if key in names or (path.name == name and _key(BASE) in names):
                 yield path
         claimants = [path for path in neighbours if key in self._names(path)]
         if len({_stem(path.name) for path in claimants}) > 1:
             raise InputError(
                 f"{importer}: imports <{iri}>, and several files claim to be that ontology: "
-                f"{', '.join(path.name for path in claimants)}; give the right one too, or list it in {CATALOG}"
+                f"{', '.join(path.name for path in claimants)}; give the right one as well, "
+                f"or list it in {CATALOG}"
             )
         yield from claimants
 
@@ -95,11 +99,12 @@ class _Finder:
         return os.path.isfile(path) and any(map(_real(path).is_relative_to, self._folders))
 
 
-def _turns_out_to_be(key: str, path: Path) -> bool:
+def _names_anywhere(path: Path) -> set[str]:
     """A file of the right name is worth reading to the end, where sorted triples may have their header."""
     with suppress(InputError):
-        return key in map(_key, read_document(path).names)
-    return False
+        if any("Ontology" in before[-8:] + chunk for before, chunk in pairwise(chain([""], read_text(path)))):
+            return set(map(_key, read_document(path).names))
+    return set()
 
 
 def _read_catalog(path: Path) -> list[tuple[str, str]]:

@@ -1,23 +1,28 @@
 """Manchester syntax, which py-horned-owl turns into functional syntax."""
 
 import re
+from collections.abc import Callable
 
 import pyhornedowl
 
 from obda.errors import InputError
-from obda.logic.terms import STANDARD_PREFIXES
+from obda.logic.terms import STANDARD_PREFIXES, XSD
 from obda.read.owl.functional import read_functional
 from obda.read.owl.tree import MAX_NESTING, Document, too_deep
 from obda.read.syntax import BASE
 
-_TOKEN = re.compile(r'"(?:[^"\\]|\\.)*+"|<[^<>\s]*>|#[^\n]*|[(),]|[^\s(),"]+', re.DOTALL)
+_TOKEN = re.compile(r'"(?:[^"\\]|\\.)*+"|<[^<>\s]*>|#[^\n]*|[][(){},]|[^][\s(){},"^]+', re.DOTALL)
 _NESTING_WORDS = ("some", "only", "min", "max", "exactly", "not", "inverse", "Annotations:")
+_DATATYPES = ("integer", "decimal", "float", "string")
+_FRAME = r"\b(?:Class|\w+Property|Individual):"
+_FLOAT = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]+)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?[fF]")
 _DEFAULTS = {**STANDARD_PREFIXES, "": BASE + "#"}
 
 
 def read_manchester(text: str, document: Document) -> None:
     text = re.sub(r"\r\n?", "\n", text)
     _check_nesting(text, document)
+    text = _TOKEN.sub(_spell_out(text), text)
     # On the first line, so that the numbers of the lines stay as they are.
     missing = {label: iri for label, iri in _DEFAULTS.items() if not re.search(rf"Prefix:\s*{label}:", text)}
     text = "".join(f"Prefix: {label}: <{iri}> " for label, iri in missing.items()) + text
@@ -36,8 +41,20 @@ def read_manchester(text: str, document: Document) -> None:
 
 def manchester_names(head: str) -> list[str]:
     """The ontology IRI and the version IRI at the start of a file."""
-    header = re.search(r"^\s*Ontology:\s*<([^<>\s]*)>\s*(?:<([^<>\s]*)>)?", head, re.MULTILINE)
+    header = re.search(r"\bOntology:\s*<([^<>\s]*)>\s*(?:<([^<>\s]*)>)?", head)
     return [iri for iri in header.groups() if iri] if header else []
+
+
+def _spell_out(text: str) -> Callable[[re.Match[str]], str]:
+    """The library takes the keyword `integer` for a name of the ontology's, and keeps the `f` of `1.5f`."""
+    keywords = [word for word in _DATATYPES if not re.search(rf"{_FRAME}\s+{word}(?![\w:-])", text)]
+
+    def spelled(token: re.Match[str]) -> str:
+        if token[0] in keywords:
+            return f"<{XSD}{token[0]}>"
+        return f'"{token[0][:-1]}"^^<{XSD}float>' if _FLOAT.fullmatch(token[0]) else token[0]
+
+    return spelled
 
 
 def _check_nesting(text: str, document: Document) -> None:

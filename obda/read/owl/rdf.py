@@ -122,7 +122,7 @@ def _triples(quads: Iterable[pyoxigraph.Quad], document: Document) -> Iterator[T
             return term.value
         if isinstance(term, pyoxigraph.BlankNode):
             return document.blank(term.value)
-        raise InputError(f"{document.path}: OWL has no triple terms, such as <<( {term} )>>; remove them")
+        raise InputError(f"{document.path}: it has triple terms, <<( ... )>>, which OWL lacks; remove them")
 
     for quad in quads:
         if isinstance(value := quad.object, pyoxigraph.Literal):
@@ -216,7 +216,7 @@ class _Mapper:
         elif kind in _AXIOM_NODES:
             yield from self._axiom_node(subject, local_name(str(kind)))
         elif isinstance(kind, str) and kind.startswith(SWRL):
-            if kind != SWRL + "Builtin":
+            if kind not in (SWRL + "Builtin", SWRL + "AtomList"):
                 raise Malformed(f"{_short(kind)} is not part of any rule")
         else:
             yield Node("ClassAssertion", (self._graph.concept(kind), Named(subject)))

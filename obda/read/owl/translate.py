@@ -28,7 +28,7 @@ from obda.read.owl.assertions import MAX_DIFFERENT
 from obda.read.owl.reserved import BOTTOM, TOP, is_reserved
 from obda.read.owl.show import standard_name
 from obda.read.owl.signature import OBJECTS_ONLY, Signature
-from obda.read.owl.tree import CARDINALITIES, Named, Node, Tree, walk
+from obda.read.owl.tree import CARDINALITIES, MAX_NESTING, Named, Node, Tree, walk
 
 _CAN_EQUATE = frozenset((*CARDINALITIES, "OneOf", "HasValue", "FunctionalProperty", "SameIndividualAtom"))
 
@@ -127,6 +127,8 @@ class Translator:
         if sup.name not in BOTTOM:
             yield SubRole(chain, sup)
             return
+        if len(chain) > MAX_NESTING:
+            raise _Untranslatable(f"its chain is longer than {MAX_NESTING}, which is the limit on nesting")
         path = self._filler(chain[-1])
         for role in reversed(chain):
             path = AtLeast(1, role, path)
@@ -209,7 +211,7 @@ class Translator:
 
 
 def _equivalent(concepts: Sequence[Concept]) -> Iterator[Statement]:
-    """Each with the first, which is named if any is. In a cycle, one non-Horn member would cut the rest apart."""
+    """Each with the first, which is named if any is. A non-Horn member would break a cycle."""
     for other in concepts[1:]:
         yield SubClass(concepts[0], other)
         yield SubClass(other, concepts[0])
