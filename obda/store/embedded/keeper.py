@@ -55,7 +55,8 @@ def _is_displaced(users: int, users_lock: str) -> bool:
     try:
         return not os.path.samestat(os.fstat(users), os.stat(users_lock))
     except (FileNotFoundError, NotADirectoryError):
-        return True
+        # Not while the deletion is under way: the server's own cleaning up would make it fail.
+        return not os.path.isdir(os.path.dirname(users_lock))
 
 
 if __name__ == "__main__":
