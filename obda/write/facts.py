@@ -3,6 +3,7 @@
 import codecs
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import cache, partial
@@ -11,8 +12,8 @@ from typing import BinaryIO, TextIO, TypeAlias, cast
 
 from obda.errors import InputError
 from obda.logic.names import read_individual, unspell
-from obda.logic.terms import TYPE
-from obda.logic.vocabulary import Vocabulary
+from obda.logic.terms import TYPE, local_name
+from obda.logic.vocabulary import BUILT_IN, Vocabulary
 
 FORMATS = ("csv", "tsv", "nt", "ttl")
 
@@ -22,6 +23,7 @@ StoredFact: TypeAlias = tuple[str, str, str | None, str, str]
 The object is None for a class, a lexical form if there is a datatype, and otherwise a spelling.
 """
 
+_WORD = re.compile(r"[\w-]+", re.ASCII)
 _PREFIX = re.compile("|[A-Za-z][A-Za-z0-9_-]*")
 _PLAIN_LABEL = re.compile("[A-Za-z0-9][A-Za-z0-9-]*")
 
@@ -44,16 +46,18 @@ def _table(rows: Iterable[StoredFact], delimiter: str, vocabulary: Vocabulary) -
         quoted = ('"' + cell.replace('"', '""') + '"' if special.search(cell) else cell for cell in cells)
         return delimiter.join(quoted) + "\n"
 
-    name = cache(partial(_name, vocabulary=vocabulary))
+    bare = _bare_names(vocabulary)
+    prefixed = cache(partial(_prefixed, vocabulary=vocabulary))
     yield line("subject", "predicate", "object", "datatype", "language")
     for subject, predicate, term, datatype, language in rows:
         individual = _cell(subject, vocabulary)
+        name = bare.get((predicate, 1 if term is None else 2)) or prefixed(predicate)
         if term is None:
-            yield line(individual, name(TYPE), name(predicate), "", "")
+            yield line(individual, prefixed(TYPE), name, "", "")
         elif datatype:
-            yield line(individual, name(predicate), term, name(datatype), language)
+            yield line(individual, name, term, prefixed(datatype), language)
         else:
-            yield line(individual, name(predicate), _cell(term, vocabulary), "", "")
+            yield line(individual, name, _cell(term, vocabulary), "", "")
 
 
 def _cell(spelling: str, vocabulary: Vocabulary) -> str:
@@ -66,10 +70,33 @@ def _cell(spelling: str, vocabulary: Vocabulary) -> str:
     return spelling if read == spelling else f"<{unspell(spelling, vocabulary.namespace)}>"
 
 
-def _name(iri: str, vocabulary: Vocabulary) -> str:
-    short = vocabulary.short(iri)
-    means = vocabulary.expand(short) or iri
-    return short if means == iri and short not in ("a", "type") and short == short.strip() else f"<{iri}>"
+def _bare_names(vocabulary: Vocabulary) -> dict[tuple[str, int], str]:
+    """The names that are safe to write bare, by IRI and arity.
+
+    The vocabulary includes what only the data uses, and a knowledge base that loads the export may lack that.
+    There, a bare name falls to whatever it resembles, or else to the default namespace.
+    """
+    entities = (*BUILT_IN, *vocabulary.entities)
+    likenesses = Counter(["a", "type"])
+    for entity in entities:
+        likenesses.update({_likeness(name) for name in (local_name(entity.iri), *entity.labels)})
+    return {
+        (entity.iri, entity.arity): name
+        for entity in entities
+        if _WORD.fullmatch(name := entity.iri.removeprefix(vocabulary.namespace))
+        and name == local_name(entity.iri)
+        and likenesses[_likeness(name)] == 1
+    }
+
+
+def _likeness(name: str) -> str:
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFC", name).casefold()))
+
+
+def _prefixed(iri: str, vocabulary: Vocabulary) -> str:
+    name = local_name(iri)
+    candidates = (f"{prefix}:{name}" for prefix in vocabulary.all_prefixes if _WORD.fullmatch(name))
+    return next((short for short in candidates if vocabulary.expand(short) == iri), f"<{iri}>")
 
 
 def _write_rdf(rows: Iterable[StoredFact], turtle: bool, out: TextIO, vocabulary: Vocabulary) -> None:

@@ -22,6 +22,7 @@ from obda.read.facts.table import BadCell, Block, Table, pick, show
 
 Key = TypeVar("Key", bound=Hashable)
 
+_TOTALS = ("total", "totals", "grand total", "sum")
 _LANGUAGE = re.compile(r"[a-z]{1,8}(?:-[a-z0-9]{1,8})*")
 
 
@@ -83,6 +84,11 @@ class TableReader:
 
     def _records(self, block: Block, shape: Records) -> Iterator[Batch]:
         subjects = self._individuals(block.lines, block.columns[shape.subject])
+        if subjects[-1].lower().rstrip(":") in _TOTALS and shape.properties:
+            self._log.warnings.append(
+                f"{self._table.at(block.lines[-1])}: {subjects[-1]} is stored as an individual; "
+                "remove the row if it only sums up the others"
+            )
         if shape.member_of:
             yield Batch(shape.member_of.iri, subjects)
         for column, entity in shape.properties.items():

@@ -2,7 +2,8 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 from obda.errors import InputError
@@ -18,6 +19,8 @@ _COLUMN_WORDS = frozenset(
 )
 _ID_WORD = re.compile(r"[^\W\d][\w ]*?(?:[_ ](?i:id|iri|uri)|(?<=[a-z])(?:Id|ID))|(?i:col(?:umn)?[ _]?\d\d?)")
 _IRI = re.compile(r"<.*>|[A-Za-z][A-Za-z0-9+.-]*://.*|(?i:urn):.*|_:.*", re.DOTALL)
+_TWINS = re.compile(r"(\D{3,}|id)1,\1[2]", re.IGNORECASE)
+"""`person1,person2` is shaped like `p1,p2`, yet more likely a header."""
 _RUN = re.compile(r"(.)\1+")
 _MAX_TITLE = 10
 
@@ -82,32 +85,34 @@ def _is_header(first: Row, below: list[Row], predicates: Predicates) -> bool | N
     """None if the row could be either."""
     filled = {column: cell for column, cell in enumerate(first.cells) if cell}
     headings = {column for column, cell in filled.items() if is_heading(cell, predicates)}
+    # Data may be about classes, or be named `col1`, `col2`: a heading has to stand out from its column.
+    standing_out = {
+        column
+        for column in headings
+        if not _mostly(partial(is_heading, predicates=predicates), below, column)
+    }
+    worded = {c for c in headings if is_column_word(filled[c]) and not _mostly(is_column_word, below, c)}
     if len(headings) == len(filled):
-        # Data may be about classes, in which case a row of their names proves nothing.
-        plain = any(map(is_column_word, first.cells)) or not all(
-            _holds_names(below, c, predicates) for c in filled
-        )
-        return plain or None
+        return True if worded or standing_out else None
     key = min(filled)
-    if is_column_word(filled[key]):
+    if key in worded:
         return True
     others = {column: cell for column, cell in filled.items() if column not in headings}
-    # A column of classes or properties is data: `alice,Professor` above `bob,Student`.
-    out_of_place = [column for column in headings if not _holds_names(below, column, predicates)]
-    if any(map(_IRI.fullmatch, others.values())) and (key in others or not out_of_place):
+    if any(map(_IRI.fullmatch, others.values())) and (key in others or not standing_out):
         return False
+    twins = _TWINS.fullmatch(",".join(filled.values()))
+    if twins and below and not any(cell.startswith(twins[1]) for row in below for cell in row.cells):
+        return None
     if any(_is_numbered_like(cell, _column(below, column)) for column, cell in others.items()):
         return False
-    if out_of_place and below:
+    if standing_out and below:
         return True if len(filled) > 2 and 2 * len(headings) > len(filled) else None
     return False if _is_like(first, below) else None
 
 
-def _holds_names(rows: list[Row], column: int, predicates: Predicates) -> bool:
+def _mostly(holds: Callable[[str], bool], rows: list[Row], column: int) -> bool:
     cells = _column(rows, column)[:10]
-    return 2 * sum(bool(predicates.matches(cell)) or predicates.is_membership(cell) for cell in cells) > len(
-        cells
-    )
+    return 2 * sum(map(holds, cells)) > len(cells)
 
 
 def _is_like(row: Row, below: list[Row]) -> bool:

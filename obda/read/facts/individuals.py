@@ -17,6 +17,7 @@ IRI_ADVICE = "it needs a scheme such as http:, and %20 in place of a space"
 
 _NOT_IN_IRI = ' <>"{}|^`\\\t\r\n'
 _IRI = re.compile(rf"[A-Za-z][A-Za-z0-9+.-]*:[^\0{re.escape(_NOT_IN_IRI)}]*")
+_WEB = ("http://", "https://")
 _BRACKETED = re.compile(r"<(?<=\0<)(https?://[^\0<>]*)>(?=\0)")
 _PLAIN = r"(?=[\w./~@+-]+\0)"
 """A local name that is the same bare, after a prefix and in an IRI."""
@@ -57,11 +58,12 @@ def read_column(cells: Sequence[str], vocabulary: Vocabulary) -> list[str]:
         joined = "".join(_BRACKETED.split(joined))
     prefixes = "|".join(map(re.escape, vocabulary.prefixes)) or "(?!)"
     for prefix in set(re.findall(rf"\0({prefixes}):(?!//)", joined)):
-        if (base := vocabulary.prefixes[prefix]).startswith(("http://", "https://")):
+        if (base := vocabulary.prefixes[prefix]).startswith(_WEB) and is_bare(f"{prefix}:"):
             joined = re.sub(
                 rf"\0{re.escape(prefix)}:(?!//){_PLAIN}", "\0" + base.replace("\\", r"\\"), joined
             )
-    joined = _shorten(joined, vocabulary.namespace)
+    if vocabulary.namespace.startswith(_WEB):
+        joined = _shorten(joined, vocabulary.namespace)
     if any(character in joined for character in _NOT_IN_IRI) or re.search(
         rf"\0(?:{re.escape(vocabulary.namespace)}|(?:{prefixes}):)", joined
     ):
@@ -72,7 +74,7 @@ def read_column(cells: Sequence[str], vocabulary: Vocabulary) -> list[str]:
 def spell_column(individuals: list[str], namespace: str) -> list[str]:
     """`spell` for each IRI or blank node."""
     joined = _join(individuals)
-    if joined.count("\0http://") + joined.count("\0https://") == len(individuals):
+    if sum(joined.count("\0" + scheme) for scheme in _WEB) == len(individuals):
         if namespace not in joined:
             return individuals
         if namespace not in (joined := _shorten(joined, namespace)):

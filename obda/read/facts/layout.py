@@ -126,6 +126,11 @@ def _shape(
             f"{table.at(first.line)}: these {len(used)} columns need a header that names them, such as "
             "id,name,advisor or subject,predicate,object; add one, or give --header if this row is it"
         )
+    if "id" in words[1:] and not predicates.matches("id", 2):
+        predicates.warn(
+            table.at(first.line),
+            f"the first column, {show(headings[0])}, names the individuals; move id first if it should",
+        )
     member_of = predicates.named(name, 1, table.place)
     named = (predicates.named(heading, 2, table.at(first.line)) for heading in headings[1:])
     properties = {column: entity for column, entity in zip(used[1:], named, strict=True) if entity}

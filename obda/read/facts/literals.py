@@ -4,9 +4,10 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import filterfalse
 
 from obda.logic.terms import ANY_LITERAL, LANGUAGE_STRING, OWL, RDF, STRING, local_name
-from obda.logic.values import DECIMAL, INTEGER, INTEGER_BOUNDS, canonical
+from obda.logic.values import DATE, DATE_TIME, DECIMAL, INTEGER, INTEGER_BOUNDS, canonical
 from obda.read.facts.individuals import compose
 from obda.read.facts.options import DATE_ORDERS, DECIMAL_MARKS, ReadOptions
 from obda.read.facts.spellings import DATES, NUMBERS, number_as, read_date, read_number, read_other
@@ -19,7 +20,15 @@ _WITHOUT_LITERALS = {
     OWL + "real": DECIMAL,
     OWL + "rational": DECIMAL,
 }
-_WHOLE_NUMBERS = re.compile(r"(?:(?:-?[1-9][0-9]*+|0)\0)*+")
+_WHOLE = "-?[1-9][0-9]*|0"
+_DAY = "[0-9]{4}-(?:0[1-9]|1[0-2])-(?:0[1-9]|1[0-9]|2[0-8])"
+_PLAINLY_CANONICAL = {
+    INTEGER: re.compile(_WHOLE),
+    DECIMAL: re.compile(_WHOLE + r"|(?!-?[1-9][0-9]{0,2}\.[0-9]{3}$)-?(?:[1-9][0-9]*|0)\.[0-9]*[1-9]"),
+    DATE: re.compile(_DAY),
+    DATE_TIME: re.compile(_DAY + "T(?:[01][0-9]|2[0-3]):[0-5][0-9]:[0-5][0-9]Z?"),
+}
+"""Most cells of a clean file, which so need no work at all. None is ambiguous, as `1.234` is."""
 _CONVENTIONS = {
     ".": "a decimal point",
     ",": "a decimal comma",
@@ -50,16 +59,23 @@ class ValueColumn:
         """The canonical forms of trimmed cells that are not empty."""
         if self.datatype == STRING:
             return compose(cells)
-        if self.datatype in (INTEGER, DECIMAL) and _WHOLE_NUMBERS.fullmatch("\0".join(cells) + "\0"):
-            return list(cells)
+        plain = _PLAINLY_CANONICAL.get(self.datatype)
+        doubtful = list(filterfalse(plain.fullmatch, cells)) if plain else cells
+        if self._has_decimal_comma(doubtful):
+            doubtful = cells
         forms = {}
-        for cell in dict.fromkeys(cells):
+        for cell in dict.fromkeys(doubtful):
             try:
                 forms[cell] = self._read(cell)
             except ValueError as error:
                 kind = local_name(self.datatype)
                 raise BadCell(cell, f"{show(cell)} is no {kind} for {self.name}: {error}") from None
-        return list(map(forms.__getitem__, cells))
+        return list(map(forms.get, cells, cells))
+
+    def _has_decimal_comma(self, cells: Sequence[str]) -> bool:
+        """Whether the column may have one, in which case not even `1.5` can be taken as it stands."""
+        settled = self._settled[0] if self._settled else None
+        return self.datatype == DECIMAL and ("," in (self.options.decimal, settled) or "," in "".join(cells))
 
     def _read(self, cell: str) -> str:
         if self.datatype == LANGUAGE_STRING:

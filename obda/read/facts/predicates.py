@@ -118,6 +118,9 @@ class Predicates:
 
     def _admit(self, entity: Entity, written: str | None, place: str) -> Entity:
         name = written or f"<{entity.iri}>"
+        if written and written != local_name(entity.iri):
+            # The IRI has escaped a space, say, and queries should still be able to use the name.
+            entity = entity._replace(labels=(written,))
         hint = self._hint(name, entity) if len(self._log.unknown) < _HINTED else ""
         shown = name if name.isprintable() and len(name) < 200 else show(name)
         if self._strict:

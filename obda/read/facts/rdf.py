@@ -13,7 +13,7 @@ from obda.logic.facts import Batch
 from obda.logic.terms import DIFFERENT_FROM, OWL, RDF, RDFS, TYPE, local_name
 from obda.read.facts.individuals import spell_column
 from obda.read.facts.predicates import Predicates
-from obda.read.facts.schema import DECLARATIONS, ONTOLOGY, is_schema
+from obda.read.facts.schema import AXIOMS, DECLARATIONS, ONTOLOGY, is_schema
 from obda.read.facts.table import show
 from obda.read.files import open_bytes
 
@@ -29,7 +29,7 @@ Groups: TypeAlias = dict[Key, tuple[list[str], list[str]]]
 
 _FIRST, _REST, _NIL = RDF + "first", RDF + "rest", RDF + "nil"
 _ALL_DIFFERENT = OWL + "AllDifferent"
-_MEMBERS = (OWL + "members", OWL + "distinctMembers")
+_MEMBERS, _DISTINCT_MEMBERS = OWL + "members", OWL + "distinctMembers"
 _ANNOTATIONS = (RDFS + "label", RDFS + "comment")
 
 
@@ -110,12 +110,15 @@ class RdfReader:
             return True
         if self._predicates.vocabulary.get(predicate, 2) or not is_schema(predicate):
             return False
-        if predicate in _MEMBERS:
+        if predicate == _DISTINCT_MEMBERS:
+            self._all_different.update(subjects)
+        if predicate in (_MEMBERS, _DISTINCT_MEMBERS):
             self._members.extend(zip(subjects, objects, strict=True))
         elif predicate not in DECLARATIONS:
             self._predicates.warn_of_axiom(predicate, self._place)
             for subject in subjects:
-                self._mark(subject, structural=False)
+                if predicate in AXIOMS or subject.startswith("_:"):
+                    self._mark(subject, structural=False)
         self._operands.update(node for node in objects if node.startswith("_:"))
         return True
 

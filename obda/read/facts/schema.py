@@ -21,9 +21,15 @@ DECLARATIONS = frozenset(
 )
 """Leaving these out loses no consequence, so it needs no warning."""
 
-_RDFS_AXIOMS = frozenset(RDFS + name for name in ("subClassOf", "subPropertyOf", "domain", "range"))
+AXIOMS = frozenset(
+    (
+        *(RDFS + name for name in ("subClassOf", "subPropertyOf", "domain", "range")),
+        *(OWL + name for name in ("equivalentClass", "equivalentProperty", "inverseOf", "disjointWith")),
+    )
+)
+"""The subject of one of these is a class or a property, declared or not."""
 
 
 def is_schema(iri: str) -> bool:
     """Asked only of what the vocabulary lacks, which has `owl:Thing`, `owl:sameAs` and their like."""
-    return iri.startswith((OWL, SWRL, XSD)) or iri in DECLARATIONS or iri in _RDFS_AXIOMS
+    return iri.startswith((OWL, SWRL, XSD)) or iri in DECLARATIONS or iri in AXIOMS
