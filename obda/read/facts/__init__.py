@@ -19,7 +19,7 @@ from obda.logic.vocabulary import Vocabulary
 from obda.read.facts.cells import TableReader
 from obda.read.facts.delimited import delimited_table
 from obda.read.facts.given import fact_batches, graph_groups, is_rdflib, triple_batches
-from obda.read.facts.header import is_heading
+from obda.read.facts.header import is_heading, is_prose
 from obda.read.facts.layout import find_layout
 from obda.read.facts.options import ReadLog, ReadOptions
 from obda.read.facts.predicates import Predicates
@@ -89,7 +89,10 @@ def _read_file(file: DataFile, predicates: Predicates, options: ReadOptions, log
         from obda.read.facts.workbook import workbook_tables
 
         for table in workbook_tables(file.path, file.name, options, log):
-            yield from _read_table(table, predicates, options, log)
+            if options.header is None and is_prose(table, predicates):
+                log.warnings.append(f"{table.place}: not loaded, because it is prose, not a table")
+            else:
+                yield from _read_table(table, predicates, options, log)
     else:
         heading = partial(is_heading, predicates=predicates)
         table = delimited_table(file.path, file.name, options, log, heading, progress.reach)

@@ -44,6 +44,16 @@ def is_heading(cell: str, predicates: Predicates) -> bool:
     return any(len(cell) > 2 or cell in exact for exact in names)
 
 
+def is_prose(table: Table, predicates: Predicates) -> bool:
+    """Whether this is a sheet such as `Read me`: lines of text under a name that means nothing."""
+    return (
+        bool(table.head)
+        and not any(map(predicates.matches, table.names))
+        and all(_filled(row) == 1 and not is_heading(row.cells[-1], predicates) for row in table.head)
+        and any(row.cells[-1].count(" ") > 1 for row in table.head)
+    )
+
+
 def find_start(table: Table, options: ReadOptions, predicates: Predicates) -> Start:
     head = table.head
     if options.header is False:

@@ -128,15 +128,19 @@ class ValueColumn:
         raise BadCell(cell, f"{show(cell)} is ambiguous for {self.name}: it is {choices}")
 
     def _survey(self) -> tuple[str, str]:
-        if self.datatype in NUMBERS and self.usual_mark is None:
-            return "", ""
         for cell in self.all_cells():
             if len(readings := self._readings(cell)) == 1:
                 (convention,) = readings
-                if convention != "." or "," in cell or self.usual_mark != ".":
+                if convention == "," and self.usual_mark is None and self._has_bare_points():
+                    break
+                if convention != "." or "," in cell or self.usual_mark == ",":
                     self.note(f"{self.name} has {_CONVENTIONS[convention]}, as {show(cell)} shows")
                 return convention, cell
         return "", ""
+
+    def _has_bare_points(self) -> bool:
+        """In a sheet, these may be true numbers, whatever mark the text cells beside them use."""
+        return any("." in cell and "," not in cell for cell in self.all_cells())
 
     def _likely_mark(self, cell: str) -> str:
         """With no evidence in the column, only what the kind of file and the datatype make plain."""

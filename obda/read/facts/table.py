@@ -48,7 +48,7 @@ class Table:
     body: Body
     guesses: tuple[str, ...] = ()
     usual_mark: str | None = "."
-    """The decimal mark of most such files. None for a sheet, whose numbers are not text to guess from."""
+    """The decimal mark of most such files. None for a sheet, whose numbers are written with a point."""
     unit: str = "line"
 
     def at(self, line: int) -> str:

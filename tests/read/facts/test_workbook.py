@@ -71,6 +71,17 @@ def test_text_with_a_decimal_comma_does_not_change_the_numbers_beside_it(load):
     assert {fact[2] for fact in load("uni.xlsx", content, decimal=",")} == {"1.234", "2.5"}
 
 
+def test_numbers_kept_as_text_may_have_a_decimal_comma(load):
+    content = workbook(salary=[["id", "value"], ["a", "1.234,5"], ["b", 7]])
+    assert {fact[2] for fact in load("uni.xlsx", content)} == {"1234.5", "7"}
+
+
+def test_a_sheet_of_prose_is_left_out_with_a_warning(load, log):
+    content = workbook(About=[["Exported from the registry"], ["Confidential"]], A=[["x"]])
+    assert load("uni.xlsx", content) == {("A", "x")}
+    assert "sheet About: not loaded" in log.warnings[0]
+
+
 def test_a_hidden_sheet_is_left_out_with_a_warning(load, log):
     def hide(book):
         book["Student"].sheet_state = "hidden"
