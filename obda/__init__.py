@@ -1,1 +1,16 @@
 """Certain answers over OWL ontologies, straight from PostgreSQL."""
+
+from obda.api.answers import Answers
+from obda.api.knowledge_base import KnowledgeBase, connect
+from obda.errors import DatabaseError, Error, InconsistentError, InputError, LimitError
+
+__all__ = [
+    "Answers",
+    "DatabaseError",
+    "Error",
+    "InconsistentError",
+    "InputError",
+    "KnowledgeBase",
+    "LimitError",
+    "connect",
+]

@@ -1,0 +1,1 @@
+"""The public API. `obda/__init__.py` lists what is exported; all else is private."""

@@ -14,7 +14,7 @@ import re
 from collections.abc import Mapping
 from urllib.parse import unquote
 
-from obda.logic.terms import Individual
+from obda.logic.terms import Constant, Individual, Literal
 
 _IRI = re.compile(r"[A-Za-z][A-Za-z0-9+.-]*://|[Uu][Rr][Nn]:")
 _NOT_BARE = re.compile(_IRI.pattern + r"|_:|<.*>\Z", re.DOTALL)
@@ -33,6 +33,11 @@ def spell(individual: Individual, namespace: str) -> str:
         if bare and "\0" not in bare and is_bare(bare) and _escape(bare) == suffix:
             return bare
     return individual if _IRI.match(individual) or individual.startswith("_:") else f"<{individual}>"
+
+
+def stored_form(constant: Constant, namespace: str) -> tuple[str, str, str]:
+    """The value, datatype and language under which a term is stored. An individual has only the first."""
+    return constant if isinstance(constant, Literal) else (spell(constant, namespace), "", "")
 
 
 def unspell(spelling: str, namespace: str) -> Individual:

@@ -1,0 +1,128 @@
+"""The result of a query."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from obda.errors import Error
+from obda.logic.names import unspell
+from obda.logic.terms import LANGUAGE_STRING, STRING, Literal
+from obda.logic.values import to_python
+
+if TYPE_CHECKING:
+    import pandas
+    import rdflib
+
+Cell: TypeAlias = str | Literal | None
+"""The spelling of an individual, a value, or nothing where SPARQL leaves a variable unbound."""
+
+
+@dataclass(frozen=True)
+class Heading:
+    """All that is known about the answers before the first row."""
+
+    variables: tuple[str, ...]
+    namespace: str
+    typed: Collection[int]
+    """The columns that may hold values. In a database row, each is followed by its datatype and language."""
+    incomplete: tuple[str, ...]
+    stale: bool
+    sql: Callable[[], str]
+
+    def cells(self, rows: Iterable[Sequence[Any]]) -> Iterator[tuple[Cell, ...]]:
+        if not self.variables:
+            return (() for (holds,) in rows if holds)
+        if not self.typed:
+            return map(tuple, rows)
+        places = [
+            (i + 2 * sum(j < i for j in self.typed), i in self.typed) for i in range(len(self.variables))
+        ]
+        return (
+            tuple(
+                Literal(row[at], row[at + 1], row[at + 2] or "") if typed and row[at + 1] else row[at]
+                for at, typed in places
+            )
+            for row in rows
+        )
+
+
+class Answers:
+    """The certain answers, as tuples of plain values. A yes-or-no query has the one row `()` or none."""
+
+    def __init__(self, heading: Heading, rows: Iterable[Sequence[Any]]) -> None:
+        self._heading = heading
+        self._rows = list(heading.cells(rows))
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        return self._heading.variables
+
+    @property
+    def complete(self) -> bool:
+        """False if an axiom that could add answers was not used. The rows are sound either way."""
+        return not self._heading.incomplete
+
+    @property
+    def reasons(self) -> tuple[str, ...]:
+        """Why the answers may be incomplete."""
+        return self._heading.incomplete
+
+    @property
+    def stale(self) -> bool:
+        """True if facts have been written since the refresh that these answers reflect."""
+        return self._heading.stale
+
+    @property
+    def sql(self) -> str:
+        """One SELECT that returns these answers, as text."""
+        return self._heading.sql()
+
+    def __iter__(self) -> Iterator[tuple[Any, ...]]:
+        for row in self._rows:
+            for cell in row:
+                if not isinstance(cell, str) or cell[0] == "<":
+                    yield tuple(map(plain, row))
+                    break
+            else:
+                yield row
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def __repr__(self) -> str:
+        return f"<Answers {self.variables}: {len(self):,} rows{'' if self.complete else ', incomplete'}>"
+
+    def terms(self) -> list[tuple[rdflib.term.Identifier | None, ...]]:
+        """The rows as rdflib terms, with full IRIs and each literal as it is stored."""
+        return [tuple(rdflib_term(cell, self._heading.namespace) for cell in row) for row in self._rows]
+
+    def to_pandas(self) -> pandas.DataFrame:
+        try:
+            import pandas
+        except ImportError:
+            raise Error("to_pandas() needs pandas; install it with `pip install pandas`") from None
+        return pandas.DataFrame(list(self), columns=list(self.variables))
+
+
+def plain(cell: Cell) -> object:
+    return to_python(cell) if isinstance(cell, Literal) else cell and text(cell)
+
+
+def text(cell: Cell) -> str:
+    """A value as it is stored, and an individual bare or as a full IRI."""
+    if isinstance(cell, Literal):
+        return cell.lexical
+    return "" if cell is None else cell[1:-1] if cell[0] == "<" and cell[-1] == ">" else cell
+
+
+def rdflib_term(cell: Cell, namespace: str) -> rdflib.term.Identifier | None:
+    import rdflib
+
+    if isinstance(cell, Literal):
+        datatype = None if cell.datatype in (STRING, LANGUAGE_STRING) else rdflib.URIRef(cell.datatype)
+        return rdflib.Literal(cell.lexical, cell.language or None, datatype, normalize=False)
+    if cell is None:
+        return None
+    return rdflib.BNode(cell[2:]) if cell.startswith("_:") else rdflib.URIRef(unspell(cell, namespace))

@@ -1,0 +1,53 @@
+"""Contradictions, each with the facts and axioms behind it."""
+
+import json
+
+from obda.api.answers import text
+from obda.api.reports import Contradiction
+from obda.logic.terms import NOTHING, STRING, THING
+from obda.logic.witnesses import ANYTHING
+from obda.store.catalog import Catalog
+from obda.store.proofs import Prover, StoredFact
+
+_CLASHES = "SELECT concept, individual FROM _member WHERE concept = _nothing() ORDER BY individual"
+
+
+def contradictions(catalog: Catalog, limit: int | None) -> list[Contradiction]:
+    prover = Prover(catalog)
+    if NOTHING in catalog.graph.witnesses[ANYTHING].classes:
+        return [
+            Contradiction((), tuple(catalog.axioms[axiom] for axiom in prover.entailing((THING,), NOTHING)))
+        ]
+    found: dict[frozenset[StoredFact], Contradiction] = {}
+    for concept, individual in catalog.connection.execute(_CLASHES).fetchall():
+        if len(found) == limit:
+            break
+        facts, axioms = prover.support((concept, individual, None))
+        described = tuple(sorted(describe_fact(catalog, fact) for fact in facts))
+        found.setdefault(frozenset(facts), Contradiction(described, tuple(catalog.axioms[a] for a in axioms)))
+    return list(found.values())
+
+
+def describe_fact(catalog: Catalog, fact: StoredFact) -> str:
+    """In rule syntax."""
+    predicate, *terms = fact
+    name = catalog.vocabulary.short(catalog.names[predicate])
+    return f"{name}({', '.join(_describe_term(catalog, term) for term in terms if term is not None)})"
+
+
+def _describe_term(catalog: Catalog, key: int) -> str:
+    row = catalog.connection.execute(
+        "SELECT value, datatype, language FROM _term WHERE id = %s", [key]
+    ).fetchone()
+    assert row is not None
+    value, datatype, language = row
+    if not datatype:
+        return text(value)
+    suffix = (
+        f"@{language}"
+        if language
+        else ""
+        if datatype == STRING
+        else f"^^{catalog.vocabulary.short(datatype)}"
+    )
+    return json.dumps(value, ensure_ascii=False) + suffix

@@ -1,0 +1,93 @@
+"""From a query to its SQL, for one knowledge base: read, rewrite, compile."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from obda.compile.answers import Arm, select_answers, split_query
+from obda.compile.layout import StoreLayout
+from obda.logic.datalog import Program
+from obda.logic.doubts import Doubt
+from obda.logic.queries import Atom, ConjunctiveQuery, Query
+from obda.logic.terms import DIFFERENT_FROM, Variable
+from obda.logic.vocabulary import Entity, Vocabulary
+from obda.rewrite.methods import Rewritten, choose_method, rewrite_goals
+from obda.store.catalog import Catalog
+
+
+@dataclass(frozen=True)
+class Plan:
+    query: Query
+    method: str
+    arms: list[Arm]
+    rewritten: Rewritten
+    layout: StoreLayout
+    typed: frozenset[int]
+
+    @property
+    def program(self) -> Program:
+        return self.rewritten.program
+
+    @cached_property
+    def sql(self) -> str:
+        """Text columns only, laid out for people."""
+        return select_answers(self.query, self.arms, self.program, self.layout).sql(
+            "postgres", copy=False, pretty=True
+        )
+
+    @cached_property
+    def typed_sql(self) -> str:
+        return self.select(self.typed)
+
+    def select(self, typed: frozenset[int] = frozenset()) -> str:
+        return select_answers(self.query, self.arms, self.program, self.layout, typed).sql(
+            "postgres", copy=False
+        )
+
+
+def plan_query(catalog: Catalog, schema: str, query: Query, method: str) -> Plan:
+    state = catalog.state
+    method = choose_method(method, state.mode)
+    arms, goals = split_query(query)
+    rewritten = rewrite_goals(goals, method, catalog)
+    asserted = method != "combined" and state.mode == "materialized"
+    layout = StoreLayout(schema, state.namespace, catalog.ids, "_asserted_" if asserted else "_")
+    return Plan(query, method, arms, rewritten, layout, _value_columns(query, catalog.vocabulary))
+
+
+def incompleteness(catalog: Catalog, plan: Plan) -> tuple[str, ...]:
+    """Each reason why certain answers could be missing. None means that there are no others."""
+    state = catalog.state
+    doubts: list[Doubt] = list(plan.rewritten.doubts)
+    reasons = [f"the import {iri} is missing" for iri in catalog.summary["missing_imports"]]
+    for branch in plan.query.branches:
+        doubts += catalog.doubts.about(branch)
+        if state.has_blanks:
+            doubts += catalog.doubts_with_blanks.about(branch)
+        if any(atom.predicate == DIFFERENT_FROM for atom in branch.atoms):
+            reasons.append("owl:differentFrom is matched where it is stated, and not where it only follows")
+    reasons += [f"{catalog.axioms[axiom]} is not used in full: {why}" for axiom, why in doubts]
+    if state.unsettled and plan.method == "combined":
+        reasons.append("some individuals need witnesses that only `obda refresh` can derive")
+    return tuple(dict.fromkeys(reasons))
+
+
+def predicate_select(catalog: Catalog, schema: str, entity: Entity) -> str:
+    """The definition of the view of a class or property."""
+    columns = ("individual",) if entity.arity == 1 else ("subject", "object")
+    terms = tuple(map(Variable, columns))
+    query = Query(columns, (ConjunctiveQuery(terms, (Atom(entity.iri, terms),)),))
+    has_values = entity.kind in ("data property", "property")
+    return plan_query(catalog, schema, query, "auto").select(frozenset([1] if has_values else []))
+
+
+def _value_columns(query: Query, vocabulary: Vocabulary) -> frozenset[int]:
+    def takes_values(atom: Atom) -> bool:
+        entity = vocabulary.get(atom.predicate, 2)
+        return len(atom.terms) == 2 and (entity is None or entity.kind != "object property")
+
+    return frozenset(
+        position
+        for branch in query.branches
+        for position, term in enumerate(branch.head)
+        if any(takes_values(atom) and atom.terms[1] == term for atom in branch.atoms)
+    )

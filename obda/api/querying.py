@@ -1,0 +1,72 @@
+"""Answering a query."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
+
+from obda.api.answers import Heading
+from obda.api.planning import Plan, incompleteness, plan_query
+from obda.api.session import Session
+from obda.errors import InconsistentError
+from obda.logic.queries import Atom, ConjunctiveQuery, Query
+from obda.logic.terms import NOTHING, Variable
+from obda.read.query import read_query
+from obda.store.catalog import Catalog
+from obda.store.connection import Connection, one
+
+_log = logging.getLogger("obda")
+
+_ANY_CLASH = Query((), (ConjunctiveQuery((), (Atom(NOTHING, (Variable("x"),)),)),))
+
+
+class Prepared(NamedTuple):
+    """A query that is ready to run, in the transaction that it was checked in."""
+
+    heading: Heading
+    plan: Plan
+    connection: Connection
+
+
+@contextmanager
+def prepare(
+    session: Session, text: str, method: str, *, allow_inconsistent: bool, timeout: float | None
+) -> Iterator[Prepared]:
+    with session.reading(timeout) as catalog:
+        state = catalog.state
+        plan = catalog.remember((text, method), lambda: plan_text(catalog, session.name, text, method))
+        stale = plan.method == "combined" and (state.pending or state.unsettled)
+        warnings = [*plan.query.warnings, *plan.rewritten.warnings]
+        if not is_consistent(catalog, session.name, asserted=plan.method != "combined"):
+            if not allow_inconsistent:
+                raise InconsistentError(
+                    "the knowledge base is inconsistent, so every tuple would be an answer; "
+                    "`obda check` shows why, and --allow-inconsistent answers all the same"
+                )
+            warnings.append(
+                "the knowledge base is inconsistent; these are the answers that ignore its contradictions"
+            )
+        if stale:
+            warnings.append(
+                "these answers are stale: facts have changed since the last refresh; run `obda refresh`"
+            )
+        incomplete = incompleteness(catalog, plan)
+        for warning in warnings + [f"the answers may be incomplete: {reason}" for reason in incomplete]:
+            _log.warning(warning)
+        heading = Heading(
+            plan.query.columns, state.namespace, plan.typed, incomplete, stale, lambda: plan.sql
+        )
+        yield Prepared(heading, plan, catalog.connection)
+
+
+def plan_text(catalog: Catalog, schema: str, text: str, method: str) -> Plan:
+    return plan_query(catalog, schema, read_query(text, catalog.vocabulary), method)
+
+
+def is_consistent(catalog: Catalog, schema: str, *, asserted: bool = False) -> bool:
+    """As of the last refresh. With `asserted`, and in virtual mode, as of now."""
+    state = catalog.state
+    if state.mode == "materialized" and not (asserted and state.pending):
+        return not state.clashes
+    plan = catalog.remember(_ANY_CLASH, lambda: plan_query(catalog, schema, _ANY_CLASH, "datalog"))
+    return not one(catalog.connection, plan.typed_sql)

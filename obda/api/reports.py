@@ -1,0 +1,111 @@
+"""What the commands report. Each prints as the command line shows it."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+_LISTED = 20
+
+
+class UnusedAxiom(NamedTuple):
+    axiom: str
+    reason: str
+
+    def __str__(self) -> str:
+        return f"{self.axiom}: {self.reason}"
+
+
+@dataclass(frozen=True)
+class InitReport:
+    profile: str
+    mode: str
+    classes: int
+    properties: int
+    axioms: int
+    unused: tuple[UnusedAxiom, ...]
+    missing_imports: tuple[str, ...]
+    consistent: bool
+
+    def __str__(self) -> str:
+        sizes = (
+            f"{count(self.classes, 'class', 'classes')}, {count(self.properties, 'property', 'properties')}"
+        )
+        unused = len({item.axiom for item in self.unused})
+        usage = f"{unused:,} not used in full" if unused else "all used"
+        lines = [
+            f"{self.profile} ontology in {self.mode} mode: {sizes}, {count(self.axioms, 'axiom')}, {usage}"
+        ]
+        lines += [f"  unused: {item}" for item in self.unused]
+        lines += [f"  missing import: {iri}" for iri in self.missing_imports]
+        return "\n".join(lines + _verdict(self.consistent))
+
+
+@dataclass(frozen=True)
+class UpdateReport:
+    added: int
+    removed: int
+    not_found: int
+    """Facts that were to be removed, but were not asserted."""
+    consistent: bool | None
+    """None if there was no refresh to tell."""
+    notes: tuple[str, ...]
+    """How each file was read, with everything that was guessed."""
+    warnings: tuple[str, ...]
+
+    def __str__(self) -> str:
+        lines = list(self.notes[:_LISTED])
+        if len(self.notes) > _LISTED:
+            lines.append(f"and {len(self.notes) - _LISTED:,} more notes on files")
+        changes = [f"{count(self.added, 'fact')} added"]
+        changes += [f"{self.removed:,} removed"] * bool(self.removed or self.not_found)
+        changes += [f"{self.not_found:,} to be removed not found"] * bool(self.not_found)
+        changes += ["not refreshed yet"] * (self.consistent is None)
+        return "\n".join([*lines, ", ".join(changes), *_verdict(self.consistent)])
+
+
+@dataclass(frozen=True)
+class Contradiction:
+    facts: tuple[str, ...]
+    axioms: tuple[str, ...]
+
+    def __str__(self) -> str:
+        lines = [f"  fact   {fact}" for fact in self.facts] + [f"  axiom  {axiom}" for axiom in self.axioms]
+        return "\n".join(["These cannot all hold:", *lines])
+
+
+@dataclass(frozen=True)
+class Status:
+    profile: str
+    mode: str
+    unique_names: bool
+    namespace: str
+    facts: int
+    pending: int
+    """Writes that wait for a refresh."""
+    stale: bool
+    consistent: bool
+    unused: tuple[UnusedAxiom, ...]
+    missing_imports: tuple[str, ...]
+    views: tuple[str, ...]
+
+    def __str__(self) -> str:
+        lines = [
+            ("profile", self.profile),
+            ("mode", self.mode),
+            ("unique names", "yes" if self.unique_names else "no"),
+            ("namespace", self.namespace),
+            ("facts", f"{self.facts:,}"),
+            ("state", f"stale, with {count(self.pending, 'pending change')}" if self.stale else "current"),
+            ("consistent", "yes" if self.consistent else "no"),
+            ("saved views", ", ".join(self.views) or "none"),
+            *(("unused axiom", str(item)) for item in self.unused),
+            *(("missing import", iri) for iri in self.missing_imports),
+        ]
+        return "\n".join(f"{label:<15}{value}" for label, value in lines)
+
+
+def count(number: int, noun: str, plural: str = "") -> str:
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def _verdict(consistent: bool | None) -> list[str]:
+    return ["the knowledge base is inconsistent; `obda check` shows why"] * (consistent is False)

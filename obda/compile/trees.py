@@ -1,0 +1,80 @@
+"""Small builders for sqlglot trees. They never copy, and they keep long unions and conjunctions shallow."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import TypeVar
+
+from sqlglot import exp
+
+Node = TypeVar("Node", bound=exp.Expr)
+
+
+def name(text: str) -> exp.Identifier:
+    """One of our own names, which needs no quotes."""
+    return exp.Identifier(this=text, quoted=False)
+
+
+def quoted(text: str) -> exp.Identifier:
+    return exp.Identifier(this=text, quoted=True)
+
+
+def column(table: str, field: str) -> exp.Column:
+    return exp.Column(this=name(field), table=name(table))
+
+
+def table(identifier: exp.Identifier, alias: str, schema: str | None = None) -> exp.Table:
+    source = exp.Table(this=identifier, alias=exp.TableAlias(this=name(alias)))
+    if schema is not None:
+        source.set("db", quoted(schema))
+    return source
+
+
+def subquery(query: exp.Query, alias: str) -> exp.Subquery:
+    return exp.Subquery(this=query, alias=exp.TableAlias(this=name(alias)))
+
+
+def named(value: exp.Expr, alias: exp.Identifier) -> exp.Alias:
+    return exp.Alias(this=value, alias=alias)
+
+
+def equal(left: exp.Expr, right: exp.Expr) -> exp.EQ:
+    return exp.EQ(this=left, expression=right)
+
+
+def select(
+    values: Iterable[exp.Expr],
+    sources: Sequence[exp.Expr] = (),
+    conditions: Sequence[exp.Expr] = (),
+    *,
+    distinct: bool = False,
+) -> exp.Select:
+    query = exp.Select(expressions=list(values) or [exp.Literal.number(1)])
+    if sources:
+        query.set("from_", exp.From(this=sources[0]))
+        query.set("joins", [s if isinstance(s, exp.Join) else exp.Join(this=s) for s in sources[1:]])
+    if conditions:
+        query.set("where", exp.Where(this=_balanced(conditions, lambda a, b: exp.And(this=a, expression=b))))
+    if distinct:
+        query.set("distinct", exp.Distinct())
+    return query
+
+
+def any_of(conditions: Sequence[exp.Expr]) -> exp.Expr:
+    return exp.Paren(this=_balanced(conditions, lambda a, b: exp.Or(this=a, expression=b)))
+
+
+def union(queries: Sequence[exp.Query], *, distinct: bool) -> exp.Query:
+    """The server parses a chain of unions by recursion, so a long one is nested in halves."""
+
+    def join(left: exp.Query, right: exp.Query) -> exp.Query:
+        if len(queries) > 50 and isinstance(right, exp.Union):
+            right = exp.Subquery(this=right)
+        return exp.Union(this=left, expression=right, distinct=distinct)
+
+    return _balanced(queries, join)
+
+
+def _balanced(items: Sequence[Node], join: Callable[[Node, Node], Node]) -> Node:
+    if len(items) == 1:
+        return items[0]
+    half = (len(items) + 1) // 2
+    return join(_balanced(items[:half], join), _balanced(items[half:], join))

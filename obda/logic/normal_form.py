@@ -1,0 +1,155 @@
+"""The normal form: Horn rules of a few fixed shapes, over class names and roles.
+
+A name that starts with `~` is auxiliary. It abbreviates a complex concept, or part of a role chain.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple, TypeAlias, TypeVar
+
+from obda.logic.axioms import DisjointRoles, Role, SubRole
+from obda.logic.roles import RoleHierarchy
+from obda.logic.terms import Constant, Individual, Literal
+
+
+def is_auxiliary(name: str) -> bool:
+    return name.startswith("~")
+
+
+@dataclass(frozen=True, slots=True)
+class Conjunction:
+    """A1 ⊓ … ⊓ An ⊑ B."""
+
+    body: tuple[str, ...]
+    head: str
+
+
+@dataclass(frozen=True, slots=True)
+class Step:
+    """∃R.A ⊑ B, which is also A ⊑ ∀R⁻.B. With `owl:Thing` for A it is a domain or a range."""
+
+    role: Role
+    filler: str
+    head: str
+
+
+@dataclass(frozen=True, slots=True)
+class Existential:
+    """A ⊑ ∃R.B, the only rule that calls for new elements."""
+
+    body: str
+    role: Role
+    filler: str
+
+
+@dataclass(frozen=True, slots=True)
+class Count:
+    """≥n R ⊑ B, where only successors that are known to differ count."""
+
+    count: int
+    role: Role
+    head: str
+
+
+@dataclass(frozen=True, slots=True)
+class Merge:
+    """A ⊑ ≤1 R, as far as it makes two successors the same."""
+
+    body: str
+    role: Role
+
+
+@dataclass(frozen=True, slots=True)
+class Loop:
+    """A ⊑ ∃R.Self."""
+
+    body: str
+    role: Role
+
+
+@dataclass(frozen=True, slots=True)
+class LoopTest:
+    """∃R.Self ⊑ B."""
+
+    role: Role
+    head: str
+
+
+@dataclass(frozen=True, slots=True)
+class Value:
+    """A ⊑ ∃R.{c}."""
+
+    body: str
+    role: Role
+    value: Constant
+    nominal: str
+    """The name of {c}."""
+
+
+@dataclass(frozen=True, slots=True)
+class Nominal:
+    """{a} ⊑ B."""
+
+    individual: Individual
+    head: str
+
+
+Inclusion: TypeAlias = (
+    Conjunction
+    | Step
+    | Existential
+    | Count
+    | Merge
+    | Loop
+    | LoopTest
+    | Value
+    | Nominal
+    | SubRole
+    | DisjointRoles
+)
+
+Shape = TypeVar("Shape", bound=Inclusion)
+
+DataRange: TypeAlias = str | Literal
+"""A datatype, or a single value."""
+
+
+@dataclass(frozen=True, slots=True)
+class Unused:
+    """An axiom that is not used, or not in full."""
+
+    axiom: int
+    """Its position in the ontology."""
+    reason: str
+    affects: frozenset[str] | None
+    """The classes and properties that may lack facts as a direct result, or None if any may."""
+    anonymous: bool = False
+    """Whether only facts about anonymous elements may be missing."""
+    with_blanks: bool = False
+    """Whether it matters only if the data has blank nodes, which are exempt from unique names."""
+
+
+class Origin(NamedTuple):
+    """The axioms that an inclusion was made for, by position."""
+
+    axioms: tuple[int, ...] = ()
+    definition: bool = False
+    """Whether it only says what an auxiliary name means, so that a proof need not cite the axioms."""
+
+
+@dataclass(frozen=True)
+class NormalForm:
+    inclusions: Mapping[Inclusion, Origin]
+    meanings: Mapping[str, str]
+    """What each auxiliary name stands for, for people to read."""
+    data_ranges: Mapping[str, DataRange]
+    """The auxiliary names that are sets of values."""
+    data_roles: frozenset[str]
+
+    def of_shape(self, shape: type[Shape]) -> list[Shape]:
+        return [inclusion for inclusion in self.inclusions if isinstance(inclusion, shape)]
+
+    @cached_property
+    def roles(self) -> RoleHierarchy:
+        return RoleHierarchy(self.of_shape(SubRole))

@@ -1,0 +1,108 @@
+"""From axioms to a theory: normalise, unfold chains, derive the witnesses, and account for what is left."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from itertools import pairwise
+
+from obda.errors import InputError
+from obda.logic.axioms import Ontology, Role, SubRole
+from obda.logic.doubts import Doubts
+from obda.logic.normal_form import Conjunction, Count, Inclusion, LoopTest, NormalForm, Origin, Step, Unused
+from obda.logic.terms import DIFFERENT_FROM, NOTHING, SAME_AS
+from obda.logic.theory import Mode, Theory
+from obda.logic.witnesses import Witness, WitnessGraph
+from obda.reason.chains import ChainUnfolder
+from obda.reason.datatypes import datatype_inclusions
+from obda.reason.influence import Influence
+from obda.reason.normalize import Normalizer
+from obda.reason.profile import profile
+from obda.reason.saturate import Reasoner
+from obda.reason.unused import Audit
+from obda.reason.witnesses import first_witnesses, passing_concepts
+
+_WITHHELD: dict[Mode, str] = {
+    "virtual": "it needs inverse roles beyond DL-Lite, which only materialized mode supports",
+    "materialized": "the budget for witnesses is spent, so it is not applied to every anonymous element",
+}
+
+
+def reason(ontology: Ontology, mode: Mode | None, *, unique_names: bool) -> Theory:
+    """Without a mode, EL ontologies that are not also DL-Lite become virtual, and all others materialized."""
+    if mode == "virtual" and not unique_names:
+        raise InputError("virtual mode needs unique names; use materialized mode with --no-unique-names")
+    normalizer = Normalizer(ontology, inverses=True)
+    stated = _normal_form(normalizer)
+    kind = profile(stated)
+    is_whole = not normalizer.leftovers and not normalizer.unsupported
+    mode = mode or ("virtual" if kind == "EL" and is_whole and unique_names else "materialized")
+    if mode == "virtual" and kind == "Horn":
+        normalizer = Normalizer(ontology, inverses=False)
+        stated = _normal_form(normalizer)
+
+    unfolder = ChainUnfolder(stated, normalizer.names)
+    unfolder.unfold_steps()
+    equality = dict.fromkeys(_equality(unique_names), Origin())
+    form = replace(stated, inclusions={**unfolder.inclusions, **equality, **stated.inclusions})
+
+    reasoner = Reasoner(form, passes_down=mode == "materialized")
+    growth = first_witnesses(reasoner)
+    passing = passing_concepts(reasoner)
+    if reasoner.exhausted:
+        withhold(reasoner, passing)
+        passing = {}
+
+    influence = Influence(form)
+    audit = Audit(form, influence, unique_names=unique_names)
+    unused = (
+        *audit.left_over(normalizer),
+        *audit.counting(normalizer, merges=mode == "materialized"),
+        *audit.on_chains(unfolder.cut),
+        *audit.on_witnesses(growth.witnesses.values(), reasoner.withheld, _WITHHELD[mode]),
+    )
+    graph = WitnessGraph(form.roles, growth.witnesses, tuple(growth.generators))
+    gains = tuple(rule for rule in growth.inclusions if rule not in form.inclusions)
+    return Theory(mode, unique_names, kind, form, graph, gains, passing, unused, *_doubts(influence, unused))
+
+
+def withhold(reasoner: Reasoner, passing: dict[Role, list[str]]) -> None:
+    """Record that named individuals will pass nothing more down to their witnesses."""
+    for role, concepts in passing.items():
+        steps = reasoner.index.passed_down(role)
+        reasoner.withheld.update(dict.fromkeys(step for concept in concepts for step in steps[concept]))
+
+
+def audit_growth(
+    form: NormalForm, unused: Iterable[Unused], witnesses: Iterable[Witness], withheld: Iterable[Step]
+) -> tuple[tuple[Unused, ...], Doubts, Doubts]:
+    """The unused axioms and the doubts, once the data has called for more witnesses."""
+    influence = Influence(form)
+    audit = Audit(form, influence, unique_names=True)
+    found = tuple(
+        dict.fromkeys((*unused, *audit.on_witnesses(witnesses, withheld, _WITHHELD["materialized"])))
+    )
+    return found, *_doubts(influence, found)
+
+
+def _doubts(influence: Influence, unused: tuple[Unused, ...]) -> tuple[Doubts, Doubts]:
+    return (
+        influence.doubts([item for item in unused if not item.with_blanks]),
+        influence.doubts([item for item in unused if item.with_blanks]),
+    )
+
+
+def _normal_form(normalizer: Normalizer) -> NormalForm:
+    built_in: list[Inclusion] = list(datatype_inclusions(normalizer.data_ranges))
+    for names in normalizer.at_least.values():
+        built_in += [Conjunction((names[more],), names[fewer]) for fewer, more in pairwise(sorted(names))]
+    inclusions = {**dict.fromkeys(built_in, Origin()), **normalizer.inclusions}
+    return NormalForm(inclusions, normalizer.names.meanings, normalizer.data_ranges, normalizer.data_roles)
+
+
+def _equality(unique_names: bool) -> Iterator[Inclusion]:
+    """What is not just that the same individuals share their facts."""
+    same, different = Role(SAME_AS), Role(DIFFERENT_FROM)
+    yield SubRole((~same,), same)
+    yield SubRole((~different,), different)
+    yield LoopTest(different, NOTHING)
+    if unique_names:
+        yield Count(2, same, NOTHING)

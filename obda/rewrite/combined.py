@@ -1,0 +1,170 @@
+"""The tree-witness rewriting, as non-recursive Datalog over the named part of the canonical interpretation.
+
+    q(?x, ?z) :- r(?x, ?y), r(?z, ?y)   with   A ⊑ ∃r   becomes
+
+    q(?x, ?z) :- r(?x, ?y), r(?z, ?y) .
+    q(?x, ?x) :- A(?x) .
+
+Named and anonymous matches get separate rules, because a witness that many individuals share would be a hub in
+any join. Tree witnesses that overlap exclude each other. Instead of listing every compatible set, each cluster
+of them is split at one variable, which is named or lies inside one of them, and the smaller clusters are shared.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from itertools import count
+
+from obda.errors import LimitError
+from obda.logic.datalog import Program, Rule, substitute, variables
+from obda.logic.queries import Atom, ConjunctiveQuery
+from obda.logic.shapes import connected_parts
+from obda.logic.terms import SAME_AS, THING, Literal, Term, Variable
+from obda.logic.witnesses import ANYTHING, WitnessGraph
+from obda.rewrite.tree_witnesses import Folder, TreeWitness, tree_witnesses
+
+MAX_RULES = 5_000
+"""No rewriting is small for every query. One that needs more rules than this is refused."""
+
+_X, _Y = Variable("x"), Variable("y")
+_EQUAL = "equal"
+
+
+def rewrite_combined(
+    goals: Mapping[str, Sequence[ConjunctiveQuery]], graph: Callable[[], WitnessGraph], *, merging: bool
+) -> Program:
+    """One derived predicate for each union of queries. With `merging`, two names may be the same individual.
+
+    The witness graph is asked for only if a query has existential variables or constants, since it can be large.
+    """
+    rewriter = _Rewriter(graph, merging)
+    for goal, queries in goals.items():
+        for query in queries:
+            rewriter.add(goal, query)
+    equal = [Rule(Atom(_EQUAL, (_X, _X)), (Atom(THING, (_X,)),))]
+    if merging:
+        equal.append(Rule(Atom(_EQUAL, (_X, _Y)), (Atom(SAME_AS, (_X, _Y)),)))
+    return Program.of([*rewriter.rules, *rewriter.generator_rules, *equal]).needed_by(goals)
+
+
+class _Rewriter:
+    def __init__(self, graph: Callable[[], WitnessGraph], merging: bool) -> None:
+        self.rules: list[Rule] = []
+        self.generator_rules: list[Rule] = []
+        self._graph = graph
+        self._merging = merging
+        self._numbers = count(1)
+        self._generating: dict[frozenset[str], str] = {}
+
+    def add(self, goal: str, query: ConjunctiveQuery) -> None:
+        query = _without_equalities(query)
+        head = Atom(goal, tuple(term for term in query.head if term is not None))
+        free = set(query.existential)
+        self._atoms = [
+            atom
+            for part in connected_parts(query.atoms)
+            if not self._holds_of_anything(part, free)
+            for atom in part
+        ]
+        self._named = set(query.variables) - free
+        self._clusters: dict[tuple[frozenset[Atom], frozenset[TreeWitness]], Atom] = {}
+        free.intersection_update(variables(self._atoms))
+        witnesses = tree_witnesses(self._atoms, free, self._graph()) if free else []
+        self.rules.append(Rule(head, self._body(self._atoms, witnesses)))
+
+    def _holds_of_anything(self, part: Sequence[Atom], free: set[Variable]) -> bool:
+        """Whether a part holds whatever the data, even if its one constant occurs nowhere in it."""
+        terms = frozenset(term for atom in part for term in atom.terms)
+        match list(terms - free):
+            case []:
+                return any(
+                    found.unconditional for found in tree_witnesses(part, variables(part), self._graph())
+                )
+            case [str(individual)]:
+                return ANYTHING in Folder(part, self._graph()).fold(individual, terms).get(terms, ())
+        return False
+
+    def _body(self, atoms: Sequence[Atom], witnesses: Sequence[TreeWitness]) -> tuple[Atom, ...]:
+        body = [atom for atom in atoms if not any(atom in witness.atoms for witness in witnesses)]
+        for covered, cluster in _clusters(witnesses):
+            key = covered, frozenset(cluster)
+            if key not in self._clusters:
+                self._clusters[key] = self._define([atom for atom in atoms if atom in covered], cluster)
+            body.append(self._clusters[key])
+        return tuple(body)
+
+    def _define(self, atoms: Sequence[Atom], witnesses: Sequence[TreeWitness]) -> Atom:
+        """A predicate for atoms that overlapping tree witnesses cover."""
+        outside = self._named.union(variables(atom for atom in self._atoms if atom not in atoms))
+        head = Atom(f"part{next(self._numbers)}", tuple(v for v in variables(atoms) if v in outside))
+        pivot = _pivot(atoms, witnesses)
+        self.rules.append(Rule(head, self._body(atoms, [w for w in witnesses if pivot not in w.interior])))
+        for witness in witnesses:
+            if pivot in witness.interior:
+                rest = [atom for atom in atoms if atom not in witness.atoms]
+                compatible = [other for other in witnesses if other.atoms.isdisjoint(witness.atoms)]
+                self.rules += self._through(witness, Rule(head, self._body(rest, compatible)))
+        if len(self.rules) > MAX_RULES:
+            raise LimitError(
+                f"the rewriting of this query has over {MAX_RULES:,} rules; "
+                "make some of its variables answer variables, or ask it in parts"
+            )
+        return head
+
+    def _through(self, witness: TreeWitness, rule: Rule) -> Iterator[Rule]:
+        """Complete a rule by the condition that one individual generates the tree witness."""
+        constants_first = sorted(witness.roots, key=lambda term: (isinstance(term, Variable), str(term)))
+        root, *others = constants_first or [min(witness.interior, key=str)]
+        body = (Atom(self._generator(witness.generators), (root,)), *rule.body)
+        if all(isinstance(other, Variable) for other in others):
+            yield Rule(rule.head, body).substitute(dict.fromkeys(others, root))
+        if self._merging and others:
+            yield Rule(rule.head, (*body, *(Atom(SAME_AS, (root, other)) for other in others)))
+
+    def _generator(self, concepts: frozenset[str]) -> str:
+        if THING in concepts or len(concepts) == 1:
+            return THING if THING in concepts else min(concepts)
+        if concepts not in self._generating:
+            self._generating[concepts] = name = f"generates{len(self._generating) + 1}"
+            self.generator_rules += [Rule(Atom(name, (_X,)), (Atom(c, (_X,)),)) for c in sorted(concepts)]
+        return self._generating[concepts]
+
+
+def _clusters(witnesses: Iterable[TreeWitness]) -> list[tuple[frozenset[Atom], list[TreeWitness]]]:
+    """The groups of tree witnesses that are linked by shared atoms, each with all its atoms."""
+    clusters: list[tuple[frozenset[Atom], list[TreeWitness]]] = []
+    for witness in witnesses:
+        touching = [cluster for cluster in clusters if not cluster[0].isdisjoint(witness.atoms)]
+        clusters = [cluster for cluster in clusters if cluster[0].isdisjoint(witness.atoms)]
+        members = [member for _, group in touching for member in group]
+        clusters.append((witness.atoms.union(*(atoms for atoms, _ in touching)), [*members, witness]))
+    return clusters
+
+
+def _pivot(atoms: Sequence[Atom], witnesses: Sequence[TreeWitness]) -> Term:
+    """The variable to split a cluster at.
+
+    Without role inclusions tree witnesses nest, and peeling off the outermost keeps the program linear.
+    Otherwise the variable that halves the cluster keeps it shallow.
+    """
+
+    def cost(variable: Term) -> tuple[bool, int, int]:
+        inside = [witness for witness in witnesses if variable in witness.interior]
+        rest = _clusters(witness for witness in witnesses if variable not in witness.interior)
+        outermost = len(inside) == 1 and len(inside[0].atoms) == len(atoms)
+        return not outermost, max((len(covered) for covered, _ in rest), default=0), len(inside)
+
+    return min((v for v in variables(atoms) if any(v in witness.interior for witness in witnesses)), key=cost)
+
+
+def _without_equalities(query: ConjunctiveQuery) -> ConjunctiveQuery:
+    """Read `owl:sameAs` as equality, which also holds between an individual and itself."""
+    for position, (predicate, terms) in enumerate(query.atoms):
+        if predicate == SAME_AS:
+            rest = query.atoms[:position] + query.atoms[position + 1 :]
+            for gone, kept in (terms, terms[::-1]):
+                if (gone in query.existential or gone == kept) and not isinstance(kept, Literal):
+                    atoms = tuple(substitute(atom, {gone: kept}) for atom in (*rest, Atom(THING, (kept,))))
+                    return _without_equalities(ConjunctiveQuery(query.head, atoms, query.named))
+            return _without_equalities(
+                ConjunctiveQuery(query.head, (*rest, Atom(_EQUAL, terms)), query.named)
+            )
+    return ConjunctiveQuery(query.head, tuple(dict.fromkeys(query.atoms)), query.named)

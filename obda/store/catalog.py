@@ -1,0 +1,177 @@
+"""What a knowledge base knows about itself: its state, and its compiled ontology.
+
+A new process neither parses nor reasons. It reads the parts that its query needs, when it needs them.
+"""
+
+import json
+from collections.abc import Callable, Hashable, Iterable
+from functools import cached_property
+from typing import Any, NamedTuple, TypeVar
+
+import psycopg
+
+from obda.logic.axioms import Role
+from obda.logic.doubts import Doubts
+from obda.logic.normal_form import Conjunction, NormalForm, Unused
+from obda.logic.terms import DIFFERENT_FROM, NOTHING, SAME_AS, THING
+from obda.logic.theory import Mode
+from obda.logic.vocabulary import Entity, Vocabulary
+from obda.logic.witnesses import Witness, WitnessGraph
+from obda.store import schema, sections
+from obda.store.connection import Connection, one
+
+FIXED_IDS = {(THING, 1): 1, (NOTHING, 1): 2, (SAME_AS, 2): 3, (DIFFERENT_FROM, 2): 4}
+"""`sql/terms.sql` relies on these."""
+
+FIRST_FREE_ID = 100
+
+_REMEMBERED = 256
+
+Value = TypeVar("Value")
+
+_STATE = """
+    SELECT version_num, revision::text || (SELECT count(*) FROM _predicate WHERE NOT in_ontology),
+        mode, unique_names, profile, namespace, prefixes, loaded,
+        EXISTS (SELECT FROM _change),
+        EXISTS (SELECT FROM _unsettled),
+        (SELECT min(id) FROM _term WHERE _is_blank(value, datatype)) IS NOT NULL,
+        (SELECT min(individual) FROM _member WHERE concept = _nothing()) IS NOT NULL
+            OR EXISTS (SELECT FROM _witness WHERE id = 0 AND _nothing() = ANY (classes))
+    FROM _state, _version
+"""
+
+
+class State(NamedTuple):
+    revision: str
+    """Changes whenever the catalog does."""
+    mode: Mode
+    unique_names: bool
+    profile: str
+    namespace: str
+    prefixes: dict[str, str]
+    loaded: bool
+    """Whether the first load is over, which is the one that may block readers."""
+    pending: bool
+    unsettled: bool
+    """Whether some individuals wait for witnesses that only the library can derive."""
+    has_blanks: bool
+    clashes: bool
+    """Whether a contradiction is stored. Virtual mode stores none that it would have to derive."""
+
+
+def read_state(connection: Connection, name: str) -> State:
+    try:
+        row = connection.execute(_STATE).fetchone()
+    except psycopg.errors.ProgrammingError as error:
+        if isinstance(error, psycopg.errors.InsufficientPrivilege):
+            raise
+        raise Unrecognised from error
+    if row is None:
+        raise Unrecognised
+    schema.check_format(row[0], name)
+    return State(*row[1:])
+
+
+class Unrecognised(Exception):
+    """The schema holds no knowledge base in this release's format. The transaction is spent."""
+
+
+class Catalog:
+    """Valid for one revision. `connection` has to be in a transaction that sees that revision."""
+
+    def __init__(self, connection: Connection, state: State) -> None:
+        self.connection = connection
+        self.state = state
+        self._remembered: dict[Hashable, Any] = {}
+
+    def remember(self, key: Hashable, compute: Callable[[], Value]) -> Value:
+        """Keep something that depends on the catalog alone, such as the SQL of a query."""
+        value: Value = self._remembered.pop(key) if key in self._remembered else compute()
+        if len(self._remembered) >= _REMEMBERED:
+            del self._remembered[next(iter(self._remembered))]
+        self._remembered[key] = value
+        return value
+
+    def section(self, name: str) -> Any:
+        return json.loads(one(self.connection, "SELECT content FROM _section WHERE section = %s", name))
+
+    @cached_property
+    def vocabulary(self) -> Vocabulary:
+        entities = (
+            Entity(iri, kind, tuple(labels), datatype)
+            for key, iri, kind, labels, datatype in self._predicates
+            if key >= FIRST_FREE_ID and not kind.startswith("auxiliary")
+        )
+        return Vocabulary(self.state.namespace, self.state.prefixes, tuple(entities))
+
+    @cached_property
+    def ids(self) -> dict[tuple[str, int], int]:
+        """The id of each predicate, by its name and arity."""
+        return {(iri, 1 if kind.endswith("class") else 2): key for key, iri, kind, *_ in self._predicates}
+
+    @cached_property
+    def names(self) -> dict[int, str]:
+        return {key: iri for key, iri, *_ in self._predicates}
+
+    def role(self, key: int) -> Role:
+        return Role(self.names[abs(key)], key < 0)
+
+    @cached_property
+    def graph(self) -> WitnessGraph:
+        def named(keys: Iterable[int]) -> frozenset[str]:
+            return frozenset(map(self.names.__getitem__, keys))
+
+        rows = self._rows("SELECT id, role, core, classes, loops, children FROM _witness ORDER BY id")
+        witnesses = {
+            key: Witness(
+                self.role(role) if role else None, named(core), named(classes), named(loops), tuple(children)
+            )
+            for key, role, core, classes, loops, children in rows
+        }
+        generators = tuple(
+            (self.names[c], w) for c, w in self._rows("SELECT concept, witness FROM _generator")
+        )
+        return WitnessGraph(sections.decode_roles(self.section("roles")), witnesses, generators)
+
+    @cached_property
+    def form(self) -> NormalForm:
+        return sections.decode_form(self.section("form"))
+
+    @cached_property
+    def gains(self) -> tuple[Conjunction, ...]:
+        return tuple(sections.decode_inclusions(self.section("gains")))
+
+    @cached_property
+    def axioms(self) -> list[str]:
+        return list(self.section("axioms"))
+
+    @cached_property
+    def unused(self) -> tuple[Unused, ...]:
+        return sections.decode_unused(self.section("unused"))
+
+    @cached_property
+    def doubts(self) -> Doubts:
+        return sections.decode_doubts(self.section("doubts"))
+
+    @cached_property
+    def doubts_with_blanks(self) -> Doubts:
+        return sections.decode_doubts(self.section("doubts with blanks"))
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        """The small facts that every query asks about."""
+        return dict(self.section("summary"))
+
+    @property
+    def merging(self) -> bool:
+        return bool(self.summary["merging"])
+
+    @cached_property
+    def _predicates(self) -> list[Any]:
+        return self._rows("SELECT id, iri, kind, labels, datatype FROM _predicate ORDER BY id")
+
+    def _rows(self, query: str) -> list[Any]:
+        """One JSON value is decoded several times faster than as many rows."""
+        columns = query.removeprefix("SELECT ").partition(" FROM")[0]
+        wrapped = f"SELECT json_agg(json_build_array({columns}))::text FROM ({query}) AS rows"
+        return list(json.loads(one(self.connection, wrapped) or "[]"))

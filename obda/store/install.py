@@ -1,0 +1,192 @@
+"""Writing a compiled ontology into a knowledge base."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from functools import cache
+
+from psycopg.types.json import Jsonb
+
+from obda.logic.axioms import Ontology
+from obda.logic.doubts import Doubts
+from obda.logic.names import stored_form
+from obda.logic.normal_form import Count, Inclusion, Merge, NormalForm, Unused
+from obda.logic.terms import THING, Constant
+from obda.logic.theory import Theory
+from obda.logic.vocabulary import BUILT_IN, Vocabulary
+from obda.logic.witnesses import Witness
+from obda.store import sections
+from obda.store.catalog import FIXED_IDS
+from obda.store.connection import Connection, one
+from obda.store.rules import RuleRow, RuleWriter
+
+
+def install(
+    connection: Connection, ontology: Ontology, theory: Theory, namespace: str, missing_imports: Sequence[str]
+) -> None:
+    """Replace the ontology. Classes and properties keep their ids, so the asserted facts stay as they are."""
+    vocabulary = replace(ontology.vocabulary, namespace=namespace)
+    loaded = bool(one(connection, "DELETE FROM _state RETURNING loaded"))
+    connection.execute(
+        "INSERT INTO _state VALUES (%s, %s, %s, %s, %s, gen_random_uuid(), %s, now())",
+        [
+            theory.mode,
+            theory.unique_names,
+            theory.profile,
+            vocabulary.namespace,
+            Jsonb(vocabulary.prefixes),
+            loaded,
+        ],
+    )
+    tables = "_section", "_rule", "_shape", "_witness", "_generator", "_combination"
+    connection.execute(";".join(f"DELETE FROM {table}" for table in tables).encode())
+    _store_vocabulary(connection, vocabulary)
+
+    writer = Installer(connection, theory.form, vocabulary.namespace)
+    rows = list(
+        writer.rules.rows([*filter(lambda i: _applies(i, theory), theory.form.inclusions), *theory.gains])
+    )
+    rows += [*writer.rules.ranges(), *writer.rules.watching(theory.passing)]
+    if any(row.trigger == FIXED_IDS[THING, 1] for row in rows):
+        rows.append(RuleRow("individual", head=FIXED_IDS[THING, 1]))
+    rows.append(RuleRow("same"))
+    writer.write(rows, theory.graph.witnesses.items(), theory.graph.generators)
+    writer.write_doubts(theory.unused, theory.doubts, theory.doubts_with_blanks)
+    merging = not theory.unique_names or (theory.mode == "materialized" and bool(theory.form.of_shape(Merge)))
+    summary = {
+        "missing_imports": missing_imports,
+        "merging": merging,
+        "open": bool(theory.passing),
+    }
+    writer.write_section("summary", summary)
+    writer.write_section("axioms", [axiom.text for axiom in ontology.axioms])
+    writer.write_section("form", sections.encode_form(theory.form))
+    writer.write_section("roles", sections.encode_inclusions(theory.form.roles.inclusions))
+    writer.write_section("gains", sections.encode_inclusions(theory.gains))
+    connection.execute("ANALYZE _predicate, _rule, _shape, _witness, _generator, _state")
+
+
+def _applies(inclusion: Inclusion, theory: Theory) -> bool:
+    """Without unique names, different names do not count as different individuals."""
+    return (
+        theory.unique_names
+        or not isinstance(inclusion, Count)
+        or inclusion.role.name in theory.form.data_roles
+    )
+
+
+def _store_vocabulary(connection: Connection, vocabulary: Vocabulary) -> None:
+    connection.execute("DELETE FROM _predicate WHERE kind LIKE 'auxiliary%'")
+    rows = connection.execute("SELECT iri, kind, id, view_name FROM _predicate").fetchall()
+    stored = {(iri, 1 if kind == "class" else 2): (key, view) for iri, kind, key, view in rows}
+    built_in = {
+        (entity.iri, entity.arity): FIXED_IDS.get((entity.iri, entity.arity), 10 + n)
+        for n, entity in enumerate(BUILT_IN)
+    }
+    entities = {(entity.iri, entity.arity): entity for entity in (*BUILT_IN, *vocabulary.entities)}
+    # What the new ontology lacks stays, as a name that is known from the data only.
+    gone = [key for name, (key, _) in stored.items() if name not in entities]
+    connection.execute("DELETE FROM _predicate WHERE id <> ALL (%s)", [gone])
+    connection.execute("UPDATE _predicate SET in_ontology = false, labels = '{}'")
+    fresh = iter(_reserve_ids(connection, len(entities)))
+    with connection.cursor().copy("COPY _predicate FROM STDIN") as copy:
+        for name, entity in entities.items():
+            key, view = stored.get(name) or (built_in.get(name) or next(fresh), None)
+            short = vocabulary.short(entity.iri)
+            copy.write_row(
+                (key, entity.iri, entity.kind, short, list(entity.labels), entity.datatype, True, view)
+            )
+    # A name that a new class or property has taken can no longer stand for the old one.
+    connection.execute(
+        """UPDATE _predicate SET short_name = '<' || iri || '>' WHERE NOT in_ontology AND (
+            short_name LIKE '%:%' OR _local_name(iri) IN (SELECT _local_name(iri) FROM _predicate WHERE in_ontology)
+        )"""
+    )
+
+
+def _reserve_ids(connection: Connection, count: int) -> list[int]:
+    return list(
+        one(connection, "SELECT ARRAY(SELECT nextval('_predicate_ids') FROM generate_series(1, %s))", count)
+    )
+
+
+class Installer:
+    """Adds rules and witnesses, and gives ids to the auxiliary names that they use."""
+
+    def __init__(self, connection: Connection, form: NormalForm, namespace: str) -> None:
+        self._connection = connection
+        self._form = form
+        self._namespace = namespace
+        rows = connection.execute(
+            "SELECT iri, CASE WHEN kind LIKE '%class' THEN 1 ELSE 2 END, id FROM _predicate"
+        )
+        self._ids: dict[tuple[str, int], int] = {(iri, arity): key for iri, arity, key in rows}
+        self._new: list[tuple[str, int]] = []
+        self._spare: list[int] = []
+        self.rules = RuleWriter(form, self._predicate, cache(self._term))
+
+    def write(
+        self,
+        rules: Iterable[RuleRow],
+        witnesses: Iterable[tuple[int, Witness]],
+        generators: Iterable[tuple[str, int]],
+    ) -> None:
+        concept, role = self.rules.concept, self.rules.role
+
+        def array(keys: Iterable[int] | None) -> str | None:
+            return None if keys is None else "{" + ",".join(map(str, keys)) + "}"
+
+        witness_rows = [
+            (
+                key,
+                w.role and role(w.role),
+                array(map(role, self._form.roles.superroles(w.role)) if w.role else ()),
+                array(map(concept, w.core)),
+                array(map(concept, w.classes)),
+                array(self._predicate(name, 2) for name in w.loops),
+                array(w.children),
+            )
+            for key, w in witnesses
+        ]
+        rules = list(dict.fromkeys(rules))
+        self._copy("_rule", [(*row[:4], array(row.body), *row[5:]) for row in rules])
+        self._copy("_witness", witness_rows)
+        self._copy("_generator", [(concept(name), key) for name, key in dict.fromkeys(generators)])
+        shapes = {
+            (abs(row.trigger), row.shape) for row in rules if row.shape not in ("nominal", "needs", "passes")
+        }
+        self._connection.execute(
+            "INSERT INTO _shape SELECT * FROM unnest(%s::int[], %s::text[]) ON CONFLICT DO NOTHING",
+            [[trigger for trigger, _ in shapes], [shape for _, shape in shapes]],
+        )
+        kinds = {1: "auxiliary class", 2: "auxiliary property"}
+        self._copy(
+            "_predicate", [(self._ids[n], n[0], kinds[n[1]], n[0], "{}", "", True, None) for n in self._new]
+        )
+        self._new.clear()
+
+    def write_doubts(self, unused: Iterable[Unused], doubts: Doubts, with_blanks: Doubts) -> None:
+        self.write_section("unused", sections.encode_unused(unused))
+        self.write_section("doubts", sections.encode_doubts(doubts))
+        self.write_section("doubts with blanks", sections.encode_doubts(with_blanks))
+
+    def write_section(self, name: str, content: object) -> None:
+        self._connection.execute(
+            "INSERT INTO _section VALUES (%s, %s) ON CONFLICT (section) DO UPDATE SET content = excluded.content",
+            [name, sections.dump(content)],
+        )
+
+    def _copy(self, table: str, rows: Sequence[Sequence[object]]) -> None:
+        with self._connection.cursor().copy(f"COPY {table} FROM STDIN".encode()) as copy:
+            for row in rows:
+                copy.write_row(row)
+
+    def _predicate(self, name: str, arity: int) -> int:
+        if (name, arity) not in self._ids:
+            self._spare = self._spare or _reserve_ids(self._connection, 16 + len(self._new))[::-1]
+            self._ids[name, arity] = self._spare.pop()
+            self._new.append((name, arity))
+        return self._ids[name, arity]
+
+    def _term(self, constant: Constant) -> int:
+        parts = stored_form(constant, self._namespace)
+        return int(one(self._connection, "SELECT _intern(%s, %s, %s)", *parts))

@@ -1,0 +1,147 @@
+"""Facts into PostgreSQL by COPY, in bounded memory.
+
+Terms get ids here, from a block that is reserved for this load. A first load copies straight into the tables,
+with their indexes dropped. Any other copies into temporary tables, and merges those with what is stored.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import count, filterfalse
+
+from obda.errors import InputError
+from obda.logic.facts import Batch
+from obda.logic.terms import SAME_AS
+from obda.store.catalog import State
+from obda.store.connection import Connection, one
+
+MAX_TERMS = 2_000_000
+"""Past this many, the terms in memory are forgotten. One that comes again is merged in the database."""
+
+_FLUSH_AT = 4_000_000
+_BLOCK = 1 << 32
+_ESCAPES = str.maketrans({"\\": "\\\\", "\t": "\\t", "\n": "\\n", "\r": "\\r"})
+
+PredicateIds = Callable[[str, int], int]
+
+
+def load_first(
+    connection: Connection, state: State, batches: Iterable[Batch], predicates: PredicateIds
+) -> int:
+    """Add facts and derive everything anew. Returns how many were new. The caller holds the exclusive lock."""
+    connection.execute("SELECT _dematerialize()")
+    before = count_asserted(connection)
+    copier = _Copier(connection, state, predicates, "")
+    had_terms = one(connection, "SELECT EXISTS (SELECT FROM _term)")
+    connection.execute("SELECT _drop_term_indexes()")
+    copier.copy(batches, adding=True)
+    if had_terms or copier.forgot:
+        connection.execute("SELECT _merge_repeated_terms()")
+    connection.execute("SELECT _index_terms(), _materialize()")
+    return count_asserted(connection) - before
+
+
+def load_more(
+    connection: Connection, state: State, batches: Iterable[Batch], predicates: PredicateIds, *, adding: bool
+) -> tuple[int, int]:
+    """Record additions or removals. Returns how many facts changed, and how many were so already."""
+    connection.execute("SELECT _stage()")
+    _Copier(connection, state, predicates, "pg_temp._new").copy(batches, adding=adding)
+    row = connection.execute("SELECT * FROM _write_staged(%s)", [adding]).fetchone()
+    assert row is not None
+    return row[0], row[1]
+
+
+def check_stored_facts(connection: Connection, state: State) -> None:
+    """Refuse a new ontology under which a stored fact could not be stated at all."""
+    misfit = connection.execute(
+        """SELECT p.short_name, p.kind FROM _predicate p JOIN _asserted_edge ON role = p.id
+        WHERE (p.kind = 'data property' AND object > 0) OR (p.kind = 'object property' AND object < 0) LIMIT 1"""
+    ).fetchone()
+    if misfit:
+        raise InputError(
+            f"the ontology makes {misfit[0]} {'a data' if misfit[1] == 'data property' else 'an object'} property, but "
+            "stored facts use it the other way; remove those facts first, and load them again afterwards"
+        )
+    pairs = connection.execute(
+        """SELECT s.value, o.value FROM _asserted_edge JOIN _term s ON s.id = subject JOIN _term o ON o.id = object
+        WHERE role = _same()"""
+    )
+    _check_same(pairs, state)
+
+
+def _check_same(pairs: Iterable[Sequence[str]], state: State) -> None:
+    for pair in pairs if state.unique_names else ():
+        mergeable = state.mode == "materialized" and any(name.startswith("_:") for name in pair)
+        if pair[0] != pair[1] and not mergeable:
+            raise InputError(
+                f"{pair[0]} owl:sameAs {pair[1]} contradicts unique names; "
+                "run `obda init` with --no-unique-names to let individuals be the same"
+            )
+
+
+def count_asserted(connection: Connection) -> int:
+    return int(
+        one(
+            connection,
+            "SELECT (SELECT count(*) FROM _asserted_member) + (SELECT count(*) FROM _asserted_edge)",
+        )
+    )
+
+
+class _Copier:
+    def __init__(self, connection: Connection, state: State, predicates: PredicateIds, prefix: str) -> None:
+        self.forgot = False
+        self._connection = connection
+        self._state = state
+        self._predicates = predicates
+        self._prefix = prefix
+        first = one(connection, "SELECT nextval('_term_blocks')") * _BLOCK
+        self._individual_ids = map(str, count(first))
+        self._value_ids = map(str, count(-first, -1))
+        self._known: dict[tuple[str, str], dict[str, str]] = defaultdict(dict)
+        self._text: dict[str, list[str]] = defaultdict(list)
+        self._size = 0
+
+    def copy(self, batches: Iterable[Batch], *, adding: bool) -> None:
+        for batch in batches:
+            if adding and batch.predicate == SAME_AS:
+                _check_same(zip(batch.subjects, batch.objects or (), strict=True), self._state)
+            subjects = self._ids(batch.subjects, "", "")
+            if batch.objects is None:
+                end = f"\t0\t{self._predicates(batch.predicate, 1)}\n"
+                self._add("_member", end.join(subjects) + end)
+            else:
+                objects = self._ids(batch.objects, batch.datatype, batch.language)
+                end = f"\t0\t{self._predicates(batch.predicate, 2)}\n"
+                self._add("_edge", end.join(map("\t".join, zip(subjects, objects, strict=True))) + end)
+            if self._size > _FLUSH_AT:
+                self._flush()
+        self._flush()
+
+    def _ids(self, spellings: list[str], datatype: str, language: str) -> Iterator[str]:
+        known = self._known[datatype, language]
+        if new := list(dict.fromkeys(filterfalse(known.__contains__, spellings))):
+            ids = [
+                key
+                for _, key in zip(new, self._value_ids if datatype else self._individual_ids, strict=False)
+            ]
+            known.update(zip(new, ids, strict=True))
+            joined = "\0".join(new)
+            escaped = joined.translate(_ESCAPES).split("\0") if any(c in joined for c in "\\\t\n\r") else new
+            end = f"\t{datatype.translate(_ESCAPES)}\t{language.translate(_ESCAPES)}\n"
+            self._add("_term", end.join(map("\t".join, zip(ids, escaped, strict=True))) + end)
+        return map(known.__getitem__, spellings)
+
+    def _add(self, table: str, text: str) -> None:
+        self._text[table].append(text)
+        self._size += len(text)
+
+    def _flush(self) -> None:
+        for table, pieces in self._text.items():
+            with self._connection.cursor().copy(f"COPY {self._prefix}{table} FROM STDIN".encode()) as copy:
+                copy.write("".join(pieces).encode())
+        self._text.clear()
+        self._size = 0
+        if sum(map(len, self._known.values())) > MAX_TERMS:
+            self._known.clear()
+            self.forgot = True

@@ -1,0 +1,84 @@
+"""Refreshing from Python: what `CALL refresh()` does, and then the witnesses that PostgreSQL cannot derive."""
+
+from collections.abc import Sequence
+
+from obda.logic.axioms import Role
+from obda.store import sections
+from obda.store.catalog import Catalog
+from obda.store.connection import Connection, one
+
+MAX_COMBINATIONS = 200_000
+"""Past this many, no more witnesses are derived, and the axioms that called for them count as unused."""
+
+_MISSING = "SELECT DISTINCT concept, role, passing, digest FROM _missing_combination ORDER BY 1, 2, 3"
+
+
+def refresh(connection: Connection) -> None:
+    connection.execute("SELECT _refresh()")
+
+
+def rebuild(connection: Connection) -> None:
+    """Derive everything anew. The caller holds the exclusive lock."""
+    connection.execute("SELECT _dematerialize(), _forget_unused_terms(), _materialize()")
+
+
+def settle(catalog: Catalog) -> bool:
+    """Derive witnesses until the data calls for no more. Returns whether the catalog has changed."""
+    connection = catalog.connection
+    if not one(connection, "SELECT EXISTS (SELECT FROM _unsettled)"):
+        return False
+    from obda.reason.saturate import Reasoner
+    from obda.reason.theory import audit_growth, withhold
+    from obda.reason.witnesses import Combination, more_witnesses
+    from obda.store.install import Installer
+
+    form, names = catalog.form, catalog.names
+    reasoner = Reasoner(form)
+    installer = Installer(connection, form, catalog.state.namespace)
+    witnesses = dict(catalog.graph.witnesses)
+    gains = dict.fromkeys(catalog.gains)
+    while missing := connection.execute(_MISSING).fetchall():
+        known = one(connection, "SELECT count(*) FROM _combination")
+        combinations = [
+            Combination(names[concept], catalog.role(role), tuple(names[key] for key in passing))
+            for concept, role, passing, _ in missing[: max(0, MAX_COMBINATIONS - known)]
+        ]
+        growth = more_witnesses(reasoner, witnesses, combinations)
+        witnesses.update(growth.witnesses)
+        new = [rule for rule in growth.inclusions if rule not in gains and rule not in form.inclusions]
+        gains.update(dict.fromkeys(new))
+        installer.write(installer.rules.rows(new), growth.witnesses.items(), growth.generators)
+        with connection.cursor().copy("COPY _combination FROM STDIN") as copy:
+            for concept, role, _, digest in missing:
+                copy.write_row((concept, role, digest))
+        if reasoner.exhausted or len(combinations) < len(missing):
+            withhold(reasoner, _stop_watching(catalog))
+        connection.execute("ANALYZE _rule, _shape, _combination")
+        _apply(connection, [installer.rules.concept(rule.body[0]) for rule in new])
+    installer.write_section("gains", sections.encode_inclusions(gains))
+    installer.write_doubts(*audit_growth(form, catalog.unused, witnesses.values(), reasoner.withheld))
+    connection.execute("UPDATE _state SET revision = gen_random_uuid()")
+    return True
+
+
+def _stop_watching(catalog: Catalog) -> dict[Role, list[str]]:
+    """Give up on new combinations. Returns the concepts that will no longer be passed down."""
+    catalog.connection.execute("DELETE FROM _shape WHERE shape = 'watch'")
+    rows = catalog.connection.execute(
+        "DELETE FROM _rule WHERE shape IN ('needs', 'passes', 'watch') RETURNING shape, role, trigger"
+    )
+    passing: dict[Role, list[str]] = {}
+    for shape, role, concept in rows:
+        if shape == "passes":
+            passing.setdefault(catalog.role(role), []).append(catalog.names[concept])
+    return passing
+
+
+def _apply(connection: Connection, concepts: Sequence[int]) -> None:
+    """Show the members of these concepts to the new rules. They have met all the others."""
+    connection.execute(
+        """SELECT _refresh(array_agg(batch), '{step, loop, value, range, merge body, individual, same}') FROM (
+            SELECT (concept, array_agg(individual), NULL)::_batch FROM _member WHERE concept = ANY (%s) GROUP BY concept
+        ) AS batches (batch)""",
+        [list(set(concepts))],
+    )

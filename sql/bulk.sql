@@ -1,0 +1,150 @@
+-- Deriving everything at once: for `init`, the first load and a full refresh.
+-- The hierarchies, which give most derived facts, are applied in one pass before any index exists.
+
+CREATE FUNCTION _drop_fact_indexes() RETURNS void LANGUAGE sql AS $$
+    DROP INDEX _member_key, _member_by_concept, _edge_key, _edge_by_role
+$$;
+
+-- A load need not look for repeated facts: building the index finds out whether there are any.
+CREATE FUNCTION _index_facts() RETURNS void LANGUAGE plpgsql AS $$
+BEGIN
+    BEGIN
+        CREATE UNIQUE INDEX _member_key ON _member (individual, concept);
+    EXCEPTION WHEN unique_violation THEN
+        DELETE FROM _member WHERE ctid IN (
+            SELECT unnest((array_agg(ctid))[2:]) FROM _member GROUP BY individual, concept HAVING count(*) > 1
+        );
+        CREATE UNIQUE INDEX _member_key ON _member (individual, concept);
+    END;
+    BEGIN
+        CREATE UNIQUE INDEX _edge_key ON _edge (subject, role, object);
+    EXCEPTION WHEN unique_violation THEN
+        DELETE FROM _edge WHERE ctid IN (
+            SELECT unnest((array_agg(ctid))[2:]) FROM _edge GROUP BY subject, role, object HAVING count(*) > 1
+        );
+        CREATE UNIQUE INDEX _edge_key ON _edge (subject, role, object);
+    END;
+    CREATE INDEX _member_by_concept ON _member (concept, individual);
+    CREATE INDEX _edge_by_role ON _edge (role, object, subject);
+END $$;
+
+CREATE FUNCTION _drop_term_indexes() RETURNS void LANGUAGE sql AS $$
+    DROP INDEX _term_key, _term_by_digest, _blank_term
+$$;
+
+CREATE FUNCTION _index_terms() RETURNS void LANGUAGE plpgsql AS $$
+BEGIN
+    CREATE UNIQUE INDEX _term_key ON _term (id);
+    CREATE UNIQUE INDEX _term_by_digest ON _term (_digest(value, datatype, language));
+    CREATE INDEX _blank_term ON _term (id) WHERE _is_blank(value, datatype);
+END $$;
+
+SELECT _index_facts(), _index_terms();
+
+-- What each of the given concepts and roles implies through subclasses, subroles, domains and ranges, and in how
+-- few steps. Breadth first, so that the steps can serve as ranks.
+CREATE FUNCTION _hierarchy(concepts int[], roles int[])
+RETURNS TABLE (start int, reached int, is_role boolean, steps int) LANGUAGE plpgsql AS $$
+#variable_conflict use_column
+DECLARE
+    level int := 0;
+BEGIN
+    CREATE TEMPORARY TABLE pg_temp._reached (start int, reached int, is_role boolean, steps int, PRIMARY KEY (start, reached));
+    CREATE INDEX ON pg_temp._reached (steps);
+    INSERT INTO pg_temp._reached
+    SELECT id, id, false, 0 FROM unnest(concepts) AS id
+    UNION ALL
+    SELECT id * way, id * way, true, 0 FROM unnest(roles) AS id, unnest('{1, -1}'::int[]) AS way;
+    WHILE FOUND LOOP
+        INSERT INTO pg_temp._reached
+        SELECT start, head * sign(trigger::bigint * reached), shape = 'subrole', level + 1
+        FROM pg_temp._reached, LATERAL (
+            SELECT * FROM _rule WHERE trigger = reached AND shape IN ('subclass', 'domain', 'subrole')
+            UNION ALL
+            SELECT * FROM _rule WHERE trigger = -reached AND shape = 'subrole' AND is_role
+            OFFSET 0
+        ) AS rules
+        WHERE steps = level
+        ON CONFLICT DO NOTHING;
+        level := level + 1;
+    END LOOP;
+    RETURN QUERY SELECT * FROM pg_temp._reached;
+    DROP TABLE pg_temp._reached;
+END $$;
+
+-- Expects asserted facts only, and no indexes on them.
+CREATE FUNCTION _materialize() RETURNS void LANGUAGE plpgsql AS $$
+DECLARE
+    with_thing constant boolean := EXISTS (SELECT FROM _shape WHERE shape = 'individual');
+    seeds _batch[];
+    triggers int[];
+BEGIN
+    IF (SELECT mode FROM _state) = 'materialized' THEN
+        ANALYZE _member, _edge;
+        CREATE TEMPORARY TABLE pg_temp._implied AS
+        SELECT * FROM _hierarchy(
+            ARRAY(SELECT concept FROM _member GROUP BY concept UNION SELECT _thing()),
+            ARRAY(SELECT role FROM _edge GROUP BY role)
+        );
+        ANALYZE pg_temp._implied;
+
+        INSERT INTO _member (concept, individual, rank)
+        SELECT reached, individual, min(rank + steps)
+        FROM (
+            SELECT concept, individual, 0 FROM _member
+            UNION ALL
+            SELECT role, subject, 0 FROM _edge WHERE role = ANY (ARRAY(SELECT start FROM pg_temp._implied WHERE NOT is_role))
+            GROUP BY role, subject
+            UNION ALL
+            SELECT -role, object, 0 FROM _edge WHERE role = ANY (ARRAY(SELECT -start FROM pg_temp._implied WHERE NOT is_role))
+            GROUP BY role, object
+            UNION ALL
+            SELECT _thing(), individual, 1 FROM _individual WHERE with_thing
+        ) AS starts (start, individual, rank) JOIN pg_temp._implied USING (start)
+        WHERE NOT is_role
+        GROUP BY reached, individual HAVING min(rank + steps) > 0;
+
+        INSERT INTO _edge (role, subject, object, rank)
+        SELECT reached, source, target, min(steps)
+        FROM _edge JOIN pg_temp._implied ON role = abs(start),
+            LATERAL (SELECT CASE WHEN start > 0 THEN subject ELSE object END, CASE WHEN start > 0 THEN object ELSE subject END)
+                AS ends (source, target)
+        WHERE is_role AND reached IN (SELECT reached FROM pg_temp._implied WHERE reached > 0 AND steps > 0) AND source > 0
+        GROUP BY reached, source, target HAVING min(steps) > 0;
+        DROP TABLE pg_temp._implied;
+    END IF;
+
+    PERFORM _index_facts();
+    ANALYZE _member, _edge, _term;
+    IF (SELECT mode FROM _state) = 'virtual' THEN
+        RETURN;
+    END IF;
+
+    -- One premise of each remaining rule is enough to start from, since the others are stored by now.
+    triggers := ARRAY(
+        SELECT trigger FROM _shape WHERE shape NOT IN ('subclass', 'domain', 'subrole', 'conjunct', 'step role', 'chain end')
+        UNION SELECT _same()
+    );
+    SELECT array_agg(batch) INTO seeds FROM (
+        SELECT (concept, array_agg(individual), NULL)::_batch FROM _member WHERE concept = ANY (triggers) GROUP BY concept
+        UNION ALL
+        SELECT (role, array_agg(subject), array_agg(object))::_batch FROM _edge WHERE role = ANY (triggers) GROUP BY role
+    ) AS batches (batch);
+    PERFORM _refresh(seeds, '{subclass, domain, subrole, step role, chain end, individual}');
+    PERFORM _refresh(_store(ARRAY(SELECT (head, term, NULL)::_fact FROM _rule WHERE shape = 'nominal'), nextval('_clock')));
+END $$;
+
+-- Leave just the facts that are asserted now, without indexes. DELETE, unlike TRUNCATE, is safe for older snapshots.
+CREATE FUNCTION _dematerialize() RETURNS void LANGUAGE plpgsql AS $$
+BEGIN
+    LOCK TABLE _change IN EXCLUSIVE MODE;
+    PERFORM _drop_fact_indexes();
+    DELETE FROM _member WHERE rank > 0;
+    DELETE FROM _edge WHERE rank > 0;
+    DELETE FROM _member USING _change WHERE (concept, individual) = (predicate, subject);
+    DELETE FROM _edge e USING _change c WHERE (e.role, e.subject, e.object) = (c.predicate, c.subject, c.object);
+    INSERT INTO _member (concept, individual, rank) SELECT predicate, subject, 0 FROM _pending WHERE added AND object IS NULL;
+    INSERT INTO _edge (role, subject, object, rank) SELECT predicate, subject, object, 0 FROM _pending WHERE added AND object IS NOT NULL;
+    DELETE FROM _change;
+    DELETE FROM _unsettled;
+END $$;

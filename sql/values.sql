@@ -1,0 +1,146 @@
+-- Data values: their canonical forms, their equality, and the datatypes they belong to.
+-- The forms are those of obda/logic/values.py, and the value spaces those of obda/reason/datatypes.py.
+
+CREATE FUNCTION _xsd(datatype text) RETURNS text LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN CASE WHEN starts_with(datatype, 'http://www.w3.org/2001/XMLSchema#') THEN substr(datatype, 34) ELSE '' END;
+
+-- The range of an integer datatype, or NULL for any other.
+CREATE FUNCTION _integers(datatype text) RETURNS numrange LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN CASE _xsd(datatype)
+    WHEN 'integer' THEN numrange(NULL, NULL)
+    WHEN 'nonNegativeInteger' THEN numrange(0, NULL)
+    WHEN 'positiveInteger' THEN numrange(1, NULL)
+    WHEN 'nonPositiveInteger' THEN numrange(NULL, 1)
+    WHEN 'negativeInteger' THEN numrange(NULL, 0)
+    WHEN 'long' THEN numrange(-9223372036854775808, 9223372036854775808)
+    WHEN 'int' THEN numrange(-2147483648, 2147483648)
+    WHEN 'short' THEN numrange(-32768, 32768)
+    WHEN 'byte' THEN numrange(-128, 128)
+    WHEN 'unsignedLong' THEN numrange(0, 18446744073709551616)
+    WHEN 'unsignedInt' THEN numrange(0, 4294967296)
+    WHEN 'unsignedShort' THEN numrange(0, 65536)
+    WHEN 'unsignedByte' THEN numrange(0, 256)
+END;
+
+-- Datatypes of one family share their values: the integer 1 is the decimal 1.0, but not the double 1.0E0.
+CREATE FUNCTION _family(datatype text) RETURNS text LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN CASE
+    WHEN _xsd(datatype) IN ('string', 'normalizedString', 'token', 'NMTOKEN', 'Name', 'NCName', 'language')
+        OR datatype ~ '^http://www.w3.org/1999/02/22-rdf-syntax-ns#(PlainLiteral|langString)$' THEN 'text'
+    WHEN _xsd(datatype) = 'decimal' OR _integers(datatype) IS NOT NULL
+        OR datatype ~ '^http://www.w3.org/2002/07/owl#(real|rational)$' THEN 'number'
+    WHEN _xsd(datatype) = 'dateTimeStamp' THEN 'http://www.w3.org/2001/XMLSchema#dateTime'
+    ELSE datatype
+END;
+
+CREATE FUNCTION _canonical_float(lexical text, single boolean) RETURNS text
+LANGUAGE plpgsql IMMUTABLE SET extra_float_digits = 1 AS $$
+DECLARE
+    parts text[];
+BEGIN
+    IF lexical ~ '^([+-]?INF|NaN)$' THEN
+        RETURN ltrim(lexical, '+');
+    ELSIF lexical !~ '^[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?$' THEN
+        RETURN NULL;
+    END IF;
+    lexical := CASE WHEN single THEN lexical::real::text ELSE lexical::float8::text END;
+    IF lexical IN ('0', '-0') THEN
+        RETURN lexical || '.0E0';
+    END IF;
+    parts := regexp_match(to_char(lexical::numeric, '9.99999999999999999EEEE'), '(-?\d\.\d\d*?)0*e(.*)$');
+    RETURN regexp_replace(parts[1], '(\.\d(\d*[1-9])?)0*$', '\1') || 'E' || parts[2]::int;
+EXCEPTION WHEN numeric_value_out_of_range THEN
+    RETURN NULL;
+END $$;
+
+CREATE FUNCTION _canonical_time(lexical text, kind text) RETURNS text LANGUAGE plpgsql IMMUTABLE AS $$
+DECLARE
+    day_pattern constant text := '(-?(?:[1-9][0-9]{4,8}|[0-9]{4}))-([0-9]{2})-([0-9]{2})';
+    clock_pattern constant text := '((?:[01][0-9]|2[0-3]):[0-5][0-9]:[0-5][0-9](?:\.[0-9]+)?|24:00:00(?:\.0+)?)';
+    zone_pattern constant text := '(Z|[+-](?:(?:0[0-9]|1[0-3]):[0-5][0-9]|14:00))';
+    parts text[] := regexp_match(lexical, '^' || CASE kind
+        WHEN 'date' THEN day_pattern || '()'
+        WHEN 'time' THEN '()()()' || clock_pattern
+        ELSE day_pattern || 'T' || clock_pattern
+    END || zone_pattern || CASE kind WHEN 'dateTimeStamp' THEN '$' ELSE '?$' END);
+    midnight boolean := parts[4] LIKE '24%';
+    result text := '';
+    shift int;
+    day date;
+    year int;
+BEGIN
+    IF parts IS NULL THEN
+        RETURN NULL;
+    END IF;
+    IF kind <> 'time' THEN
+        -- The calendar repeats every 400 years, which brings any year within PostgreSQL's range.
+        shift := floor(parts[1]::numeric / 400) * 400 - 2000;
+        day := make_date(parts[1]::int - shift, parts[2]::int, parts[3]::int) + midnight::int;
+        year := extract(year FROM day) + shift;
+        result := CASE WHEN year < 0 THEN '-' ELSE '' END || lpad(abs(year)::text, greatest(4, length(abs(year)::text)), '0')
+            || to_char(day::timestamp, '-MM-DD') || CASE kind WHEN 'date' THEN '' ELSE 'T' END;
+    END IF;
+    RETURN result
+        || CASE WHEN midnight THEN '00:00:00' ELSE regexp_replace(parts[4], '\.0*$|(\.[0-9]*[1-9])0*$', '\1') END
+        || coalesce(regexp_replace(parts[5], '^.00:00$', 'Z'), '');
+EXCEPTION WHEN datetime_field_overflow THEN
+    RETURN NULL;
+END $$;
+
+-- The one spelling of a value, or NULL if the datatype has no such value.
+CREATE FUNCTION _canonical(lexical text, datatype text) RETURNS text
+LANGUAGE plpgsql IMMUTABLE SET search_path FROM CURRENT AS $$
+DECLARE
+    kind constant text := _xsd(datatype);
+    bare constant text := btrim(lexical, E' \t\r\n');
+BEGIN
+    IF _integers(datatype) IS NOT NULL THEN
+        RETURN CASE WHEN bare !~ '^[+-]?[0-9]+$' THEN NULL WHEN bare::numeric <@ _integers(datatype) THEN bare::numeric::text END;
+    END IF;
+    RETURN CASE
+        WHEN kind = 'decimal' THEN CASE WHEN bare ~ '^[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)$' THEN trim_scale(bare::numeric)::text END
+        WHEN kind = 'boolean' THEN CASE WHEN bare IN ('true', '1') THEN 'true' WHEN bare IN ('false', '0') THEN 'false' END
+        WHEN kind IN ('double', 'float') THEN _canonical_float(bare, kind = 'float')
+        WHEN kind IN ('date', 'time', 'dateTime', 'dateTimeStamp') THEN _canonical_time(bare, kind)
+        WHEN kind = 'hexBinary' THEN CASE WHEN bare ~ '^([0-9a-fA-F]{2})*$' THEN upper(bare) END
+        ELSE lexical
+    END;
+END $$;
+
+-- Equal for two terms exactly if they are the same value, however they are spelled.
+CREATE FUNCTION _value_key(term _term) RETURNS text LANGUAGE plpgsql STABLE SET search_path FROM CURRENT AS $$
+DECLARE
+    family constant text := _family(term.datatype);
+    spelling text := coalesce(_canonical(term.value, term.datatype), term.value);
+BEGIN
+    IF _xsd(family) = 'dateTime' AND _canonical(spelling, family) ~ '^(?!0000)[0-9]{4}-.*(Z|[+-]..:..)$' THEN
+        spelling := extract(epoch FROM spelling::timestamptz);
+    END IF;
+    RETURN family || '@' || term.language || ' ' || spelling;
+END $$;
+
+CREATE FUNCTION _fits(term _term, wanted text) RETURNS boolean LANGUAGE plpgsql STABLE SET search_path FROM CURRENT AS $$
+DECLARE
+    spelling constant text := _canonical(term.value, term.datatype);
+BEGIN
+    IF spelling IS NULL OR term.datatype = wanted THEN
+        RETURN spelling IS NOT NULL;
+    ELSIF _family(term.datatype) <> _family(wanted) THEN
+        RETURN false;
+    ELSIF _family(wanted) <> 'text' THEN
+        RETURN _canonical(spelling, wanted) IS NOT NULL;
+    END IF;
+    RETURN CASE
+        WHEN wanted LIKE '%#PlainLiteral' THEN true
+        WHEN wanted LIKE '%#langString' OR term.language <> '' THEN false
+        ELSE spelling ~ CASE _xsd(wanted)
+            WHEN 'normalizedString' THEN '^[^\t\r\n]*$'
+            WHEN 'token' THEN '^([^\t\r\n ]+( [^\t\r\n ]+)*)?$'
+            WHEN 'NMTOKEN' THEN '^[-.:_0-9A-Za-z\u00B7-\U000EFFFF]+$'
+            WHEN 'Name' THEN '^[:_A-Za-z\u00C0-\U000EFFFF][-.:_0-9A-Za-z\u00B7-\U000EFFFF]*$'
+            WHEN 'NCName' THEN '^[_A-Za-z\u00C0-\U000EFFFF][-._0-9A-Za-z\u00B7-\U000EFFFF]*$'
+            WHEN 'language' THEN '^[A-Za-z]{1,8}(-[A-Za-z0-9]{1,8})*$'
+            ELSE ''
+        END
+    END;
+END $$;
