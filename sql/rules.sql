@@ -61,10 +61,10 @@ BEGIN
             WHERE _value_key(a.term) = _value_key(b.term);
         WHEN 'count' THEN RETURN QUERY
             SELECT head, x, none
-            FROM (SELECT DISTINCT (r).head, (r).trigger, (r).count, x FROM _fired(delta, present) OFFSET 0) AS touched,
-                LATERAL (SELECT FROM _successors(trigger, x) OFFSET count - 1 LIMIT 1) AS enough,
-                LATERAL (SELECT _different_successors(trigger, x, count, _any_rank()) AS counted, enough OFFSET 0) AS c
-            WHERE cardinality(counted) = count;
+            FROM (SELECT DISTINCT (r).head, (r).trigger, (r).minimum, x FROM _fired(delta, present) OFFSET 0) AS touched,
+                LATERAL (SELECT FROM _successors(trigger, x) OFFSET minimum - 1 LIMIT 1) AS enough,
+                LATERAL (SELECT _different_successors(trigger, x, minimum, _any_rank()) AS counted, enough OFFSET 0) AS c
+            WHERE cardinality(counted) = minimum;
         WHEN 'loop' THEN RETURN QUERY
             SELECT (r).head, x, x FROM _fired(delta, present) WHERE x > 0;
         WHEN 'loop test' THEN RETURN QUERY
@@ -138,7 +138,7 @@ BEGIN
             WHERE greatest(edge.rank, filler.rank) < below LIMIT 1;
         WHEN 'count' THEN
             SELECT array_agg(_link(r.trigger, x, target)) INTO premises
-            FROM unnest(_different_successors(r.trigger, x, r.count, below)) AS target HAVING count(*) = r.count;
+            FROM unnest(_different_successors(r.trigger, x, r.minimum, below)) AS target HAVING count(*) = r.minimum;
         WHEN 'disjoint' THEN
             SELECT ARRAY[_link(r.trigger, x, target), _link(r.role, x, target)] INTO premises
             FROM _successors(r.trigger, x) one, _stored(r.role, x, target) other

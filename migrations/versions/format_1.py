@@ -57,13 +57,13 @@ def upgrade() -> None:
     op.create_index("_predicate_by_name", "_predicate", ["short_name"], postgresql_using="hash")
     _table(
         "_rule",
-        optional=("head", "role", "body", "count", "term", "datatype"),
+        optional=("head", "role", "body", "minimum", "term", "datatype"),
         shape=text,
         trigger=integer,
         head=integer,
         role=integer,
         body=_IDS,
-        count=bigint,
+        minimum=bigint,
         term=bigint,
         datatype=text,
     )

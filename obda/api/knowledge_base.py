@@ -145,7 +145,7 @@ class KnowledgeBase:
             return status(catalog, self._session.name)
 
     def export(self, out: TextIO, format: str = "csv", *, inferred: bool = False) -> None:
-        """Write the asserted facts as csv, tsv, nt or ttl. With `inferred`, all that follows about named individuals."""
+        """Write the asserted facts as csv, tsv, nt or ttl. With `inferred`, also those that follow."""
         from obda.api.inspecting import export
 
         with self._session.reading() as catalog:

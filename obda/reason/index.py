@@ -54,7 +54,7 @@ class RuleIndex:
     def passed_down(self, role: Role) -> dict[str, list[Step]]:
         """The steps by which an element affects its R-successors, by the concept it needs itself."""
         if role not in self._passed:
-            self._passed[role] = steps = {}
+            steps = self._passed.setdefault(role, {})
             for sup in self.roles.superroles(~role):
                 for step in self._steps_along.get(sup, ()):
                     steps.setdefault(step.filler, []).append(step)

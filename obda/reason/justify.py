@@ -40,7 +40,7 @@ def justify(reasoner: Reasoner, body: Iterable[str], head: str) -> set[Inclusion
                 )
                 goals.append((context, existential.body, way))
                 goals.append((child, step.filler if step else NOTHING, (*way, (context, reason))))
-            case tuple():
+            case tuple() if not isinstance(reason, Link):
                 used.update(reason)
             case None if way and concept != way[-1][1].existential.filler:
                 parent, link = way[-1]

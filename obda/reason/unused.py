@@ -151,4 +151,5 @@ class Audit:
 
     def _has_anonymous_edges(self, role: Role) -> bool:
         names = {letter.name for letter in self._form.roles.letters(role)}
-        return any(rule.role.name in names for rule in (*self._existentials, *self._form.of_shape(Loop)))
+        rules: list[Existential | Loop] = [*self._existentials, *self._form.of_shape(Loop)]
+        return any(rule.role.name in names for rule in rules)

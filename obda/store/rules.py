@@ -8,7 +8,7 @@
 | subrole         | R ⊑ head                | R       |      |                                          |
 | chain           | R ∘ S ⊑ head            | R       | S    | a `chain end` row with R and S swapped   |
 | disjoint        | R ⊓ S ⊑ ⊥               | R       | S    | `disjoint values` for data properties    |
-| count           | ≥count R ⊑ head         | R       |      |                                          |
+| count           | ≥minimum R ⊑ head         | R       |      |                                          |
 | merge           | body ⊑ ≤1 R             | R       |      | a `merge body` row for the body          |
 | loop            | A ⊑ ∃head.Self          | A       |      |                                          |
 | loop test       | ∃R.Self ⊑ head          | R       |      |                                          |
@@ -48,7 +48,7 @@ class RuleRow(NamedTuple):
     head: int | None = None
     role: int | None = None
     body: tuple[int, ...] | None = None
-    count: int | None = None
+    minimum: int | None = None
     term: int | None = None
     datatype: str | None = None
 
@@ -116,7 +116,7 @@ class RuleWriter:
                 yield RuleRow(shape, role(first), concept(NOTHING), role(second))
                 yield RuleRow(shape, role(second), concept(NOTHING), role(first))
             case Count(count, along, head):
-                yield RuleRow("count", role(along), concept(head), count=min(count, 2**62))
+                yield RuleRow("count", role(along), concept(head), minimum=min(count, 2**62))
             case Merge(name, along):
                 conditions = () if name == THING else (concept(name),)
                 yield RuleRow("merge", role(along), role(Role(SAME_AS)), body=conditions)
