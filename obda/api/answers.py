@@ -4,19 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any
 
 from obda.errors import Error
 from obda.logic.names import unspell
 from obda.logic.terms import LANGUAGE_STRING, STRING, Literal
 from obda.logic.values import to_python
+from obda.write.results import Cell, text
 
 if TYPE_CHECKING:
     import pandas
     import rdflib
-
-Cell: TypeAlias = str | Literal | None
-"""The spelling of an individual, a value, or nothing where SPARQL leaves a variable unbound."""
 
 
 @dataclass(frozen=True)
@@ -108,13 +106,6 @@ class Answers:
 
 def plain(cell: Cell) -> object:
     return to_python(cell) if isinstance(cell, Literal) else cell and text(cell)
-
-
-def text(cell: Cell) -> str:
-    """A value as it is stored, and an individual bare or as a full IRI."""
-    if isinstance(cell, Literal):
-        return cell.lexical
-    return "" if cell is None else cell[1:-1] if cell[0] == "<" and cell[-1] == ">" else cell
 
 
 def rdflib_term(cell: Cell, namespace: str) -> rdflib.term.Identifier | None:

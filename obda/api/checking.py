@@ -2,12 +2,12 @@
 
 import json
 
-from obda.api.answers import text
 from obda.api.reports import Contradiction
 from obda.logic.terms import NOTHING, STRING, THING
 from obda.logic.witnesses import ANYTHING
 from obda.store.catalog import Catalog
 from obda.store.proofs import Prover, StoredFact
+from obda.write.results import text
 
 _CLASHES = "SELECT concept, individual FROM _member WHERE concept = _nothing() ORDER BY individual"
 

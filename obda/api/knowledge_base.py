@@ -178,6 +178,11 @@ class KnowledgeBase:
         self._session.database.disconnect()
 
 
+def session_of(knowledge_base: KnowledgeBase) -> Session:
+    """For the front ends in this package, which stream rows and show progress as the public methods do not."""
+    return knowledge_base._session
+
+
 def as_paths(given: Iterable[Paths]) -> list[Path]:
     try:
         return [

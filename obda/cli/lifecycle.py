@@ -1,0 +1,40 @@
+"""Commands on a knowledge base as a whole: init, status and drop."""
+
+from dataclasses import replace
+from typing import Any
+
+import click
+
+from obda.api.knowledge_base import connect
+from obda.cli import options
+from obda.cli.facts import require_consistent
+from obda.cli.terminal import show
+
+
+@click.command()
+@click.argument("ontology", nargs=-1, required=True, metavar="ONTOLOGY...")
+@options.reasoning
+@click.option("--strict", is_flag=True, help="Refuse an ontology that cannot be used in full.")
+@options.database
+def init(ontology: tuple[str, ...], db: str | None, kb: str, **settings: Any) -> None:
+    """Create the knowledge base, or replace its ontology and keep its facts."""
+    with connect(db, kb) as base:
+        report = base.init(ontology, **settings)
+    show(replace(report, consistent=True))
+    require_consistent(report.consistent)
+
+
+@click.command()
+@options.database
+def status(db: str | None, kb: str) -> None:
+    """Show the profile, mode, size and state of the knowledge base."""
+    with connect(db, kb) as base:
+        show(base.status())
+
+
+@click.command()
+@options.database
+def drop(db: str | None, kb: str) -> None:
+    """Remove the knowledge base with its facts and views, if there is one."""
+    with connect(db, kb) as base:
+        base.drop()

@@ -1,0 +1,104 @@
+"""Commands that ask: query and check."""
+
+import math
+from contextlib import AbstractContextManager
+from typing import Any
+
+import click
+
+from obda.api.knowledge_base import KnowledgeBase, connect, session_of
+from obda.api.reports import count
+from obda.cli import options
+from obda.cli.terminal import output, say, show, show_results
+from obda.errors import InconsistentError, InputError
+from obda.store.connection import stream
+from obda.write.results import FORMATS, Results
+
+
+@click.command(cls=options.SeveralPaths)
+@click.argument("query")
+@click.option("--method", default="auto", metavar="M", help="How to answer. By default the mode decides.")
+@click.option("--format", type=click.Choice(FORMATS), help="By default table on a terminal, and else csv.")
+@click.option(
+    "--spreadsheet-safe", is_flag=True, help="In csv and tsv, put ' before what could be a formula."
+)
+@click.option("--sql", is_flag=True, help="Print one standalone SELECT instead of its answers.")
+@click.option("--timeout", type=float, metavar="SECONDS", help="Cancel a statement that runs longer.")
+@click.option("--allow-inconsistent", is_flag=True, help="Answer although the facts contradict the ontology.")
+@options.database
+@click.option("--ontology", multiple=True, metavar="FILE...", help="Use a temporary knowledge base of this.")
+@click.option("--data", multiple=True, metavar="PATH...", help="Its facts. The options below also serve it.")
+@options.reasoning
+@options.reading
+def query(
+    query: str,
+    method: str,
+    format: str | None,
+    spreadsheet_safe: bool,
+    sql: bool,
+    timeout: float | None,
+    allow_inconsistent: bool,
+    db: str | None,
+    kb: str,
+    **one_step: Any,
+) -> None:
+    """Print the certain answers.
+
+    QUERY is in rule syntax or SPARQL: the text itself, a file, or - for standard input.
+    """
+    from obda.api.querying import prepare
+
+    if timeout is not None and not 0 < timeout < math.inf:
+        raise InputError("--timeout takes a number of seconds above 0")
+    if spreadsheet_safe and format not in (None, "csv", "tsv"):
+        raise InputError(f"--spreadsheet-safe is for csv and tsv, not for {format}")
+    text = options.query_text(query)
+    with (
+        _knowledge_base(db, kb, one_step, allow_inconsistent) as base,
+        prepare(
+            session_of(base), text, method, allow_inconsistent=allow_inconsistent, timeout=timeout
+        ) as ready,
+    ):
+        heading = ready.heading
+        if sql:
+            with output() as out:
+                out.write(heading.sql() + "\n")
+            return
+        with stream(ready.connection, ready.plan.typed_sql) as rows:
+            results = Results(
+                heading.variables, heading.cells(rows), heading.namespace, heading.incomplete, heading.stale
+            )
+            show_results(results, format, spreadsheet_safe=spreadsheet_safe)
+
+
+@click.command()
+@click.option("--limit", type=click.IntRange(min=1), metavar="N", help="Stop after N contradictions.")
+@options.database
+def check(limit: int | None, db: str | None, kb: str) -> None:
+    """List each contradiction, with the facts and axioms behind it."""
+    with connect(db, kb) as base:
+        found = base.check(limit and limit + 1)
+    if not found:
+        show("consistent")
+        return
+    show("\n\n".join(map(str, found[:limit])))
+    number = count(len(found[:limit]), "contradiction")
+    more = " shown, and --limit leaves out more" if found[:limit] != found else ""
+    raise InconsistentError(f"the knowledge base is inconsistent: {number}{more}")
+
+
+def _knowledge_base(
+    db: str | None, kb: str, one_step: dict[str, Any], allow_inconsistent: bool
+) -> AbstractContextManager[KnowledgeBase]:
+    if not one_step["ontology"]:
+        if stray := options.given(*one_step):
+            raise InputError(
+                f"{stray[0]} is for a query in one step, which needs --ontology; "
+                "a stored knowledge base is changed with `obda init` and `obda load`"
+            )
+        return connect(db, kb)
+    from obda.cli.one_step import temporary_knowledge_base
+
+    if options.given("sql"):
+        say("warning: this SQL reads a temporary knowledge base, which is gone when the command ends")
+    return temporary_knowledge_base(db, allow_inconsistent=allow_inconsistent, **one_step)
