@@ -2,6 +2,7 @@
 
 import json
 
+from obda.api.querying import warn_if_stale
 from obda.api.reports import Contradiction
 from obda.logic.terms import NOTHING, STRING, THING
 from obda.logic.witnesses import ANYTHING
@@ -13,6 +14,7 @@ _CLASHES = "SELECT concept, individual FROM _member WHERE concept = _nothing() O
 
 
 def contradictions(catalog: Catalog, limit: int | None) -> list[Contradiction]:
+    warn_if_stale(catalog)
     prover = Prover(catalog)
     if NOTHING in catalog.graph.witnesses[ANYTHING].classes:
         return [

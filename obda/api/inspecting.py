@@ -1,14 +1,17 @@
 """Looking at a knowledge base as a whole: its status, and all its facts."""
 
+import logging
 from typing import TextIO
 
 from obda.api.initialising import unused_axioms
-from obda.api.querying import is_consistent
+from obda.api.querying import is_consistent, warn_if_stale
 from obda.api.reports import Status
 from obda.store import loading, views
 from obda.store.catalog import Catalog
 from obda.store.connection import one, stream
 from obda.write.facts import write_facts
+
+_log = logging.getLogger("obda")
 
 _FACTS = """
     SELECT s.value, p.iri, NULL, '', '' FROM {facts}_member
@@ -39,6 +42,10 @@ def status(catalog: Catalog, schema: str) -> Status:
 
 
 def export(catalog: Catalog, out: TextIO, format: str, *, inferred: bool) -> None:
+    if inferred:
+        warn_if_stale(catalog)
+        if catalog.state.clashes:
+            _log.warning("the knowledge base is inconsistent; these facts ignore its contradictions")
     vocabulary = catalog.vocabulary
     with stream(catalog.connection, _FACTS.format(facts="_named" if inferred else "_asserted")) as rows:
         write_facts(rows, format, out, vocabulary)

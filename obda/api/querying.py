@@ -63,6 +63,12 @@ def plan_text(catalog: Catalog, schema: str, text: str, method: str) -> Plan:
     return plan_query(catalog, schema, read_query(text, catalog.vocabulary), method)
 
 
+def warn_if_stale(catalog: Catalog) -> None:
+    """For whatever reads the derived facts directly."""
+    if catalog.state.pending or catalog.state.unsettled:
+        _log.warning("this is stale: facts have changed since the last refresh; run `obda refresh`")
+
+
 def is_consistent(catalog: Catalog, schema: str, *, asserted: bool = False) -> bool:
     """As of the last refresh. With `asserted`, and in virtual mode, as of now."""
     state = catalog.state
