@@ -17,7 +17,10 @@ from obda.cli.terminal import show
 @click.option("--strict", is_flag=True, help="Refuse an ontology that cannot be used in full.")
 @options.database
 def init(ontology: tuple[str, ...], db: str | None, kb: str, **settings: Any) -> None:
-    """Create the knowledge base, or replace its ontology and keep its facts."""
+    """Create the knowledge base, or replace its ontology.
+
+    Facts and saved views are kept.
+    """
     with connect(db, kb) as base:
         report = base.init(ontology, **settings)
     show(replace(report, consistent=True))
@@ -35,6 +38,6 @@ def status(db: str | None, kb: str) -> None:
 @click.command()
 @options.database
 def drop(db: str | None, kb: str) -> None:
-    """Remove the knowledge base with its facts and views, if there is one."""
+    """Remove the knowledge base, if there is one."""
     with connect(db, kb) as base:
         base.drop()

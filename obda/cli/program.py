@@ -1,5 +1,6 @@
 """How a command ends: every failure and interruption becomes a message and an exit status."""
 
+import gc
 import logging
 import os
 import signal
@@ -23,6 +24,14 @@ _ENDING_SIGNALS = [number for number in signal.Signals if number.name in ("SIGIN
 
 
 class Program(click.Group):
+    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        """Run as the whole process. Imports make many objects and no garbage, so the collector is held back."""
+        gc.set_threshold(100_000)
+        try:
+            return super().__call__(*args, **kwargs)
+        finally:
+            gc.freeze()  # Or Python searches them all once more at exit.
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         """In the order of use, not of the alphabet."""
         return list(self.commands)

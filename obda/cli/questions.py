@@ -26,8 +26,8 @@ from obda.write.results import FORMATS, Results
 @click.option("--timeout", type=float, metavar="SECONDS", help="Cancel a statement that runs longer.")
 @click.option("--allow-inconsistent", is_flag=True, help="Answer although the facts contradict the ontology.")
 @options.database
-@click.option("--ontology", multiple=True, metavar="FILE...", help="Use a temporary knowledge base of this.")
-@click.option("--data", multiple=True, metavar="PATH...", help="Its facts. The options below also serve it.")
+@click.option("--ontology", multiple=True, metavar="FILE...", help="Answer in one step, from this ontology.")
+@click.option("--data", multiple=True, metavar="PATH...", help="Facts. This and all below need --ontology.")
 @options.reasoning
 @options.reading
 def query(
