@@ -1,7 +1,9 @@
 """Certain answers over OWL ontologies, straight from PostgreSQL."""
 
+from obda.api.analysing import analyze
 from obda.api.answers import Answers
 from obda.api.knowledge_base import KnowledgeBase, connect
+from obda.api.rewriting import rewrite
 from obda.errors import DatabaseError, Error, InconsistentError, InputError, LimitError
 
 __all__ = [
@@ -12,5 +14,7 @@ __all__ = [
     "InputError",
     "KnowledgeBase",
     "LimitError",
+    "analyze",
     "connect",
+    "rewrite",
 ]

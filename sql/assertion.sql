@@ -43,63 +43,96 @@ FROM _asserted_edge JOIN _term s ON s.id = subject JOIN _predicate p ON p.id = r
 CREATE VIEW vocabulary AS
 SELECT iri, kind, view_name FROM _predicate WHERE kind NOT LIKE 'auxiliary%' AND (id >= 100 OR view_name IS NOT NULL);
 
--- The fact that a row of `assertion` states, read like a row of a CSV file. A stored row is taken as it is.
-CREATE FUNCTION _read_row(given assertion, stored boolean) RETURNS _fact LANGUAGE plpgsql AS $$
+-- The IRI of the datatype that a row states, outright or by its language.
+CREATE FUNCTION _read_datatype(cell text, language text, state _state) RETURNS text LANGUAGE plpgsql STABLE AS $$
+DECLARE
+    xsd constant text := 'http://www.w3.org/2001/XMLSchema#';
+    tagged constant text := 'http://www.w3.org/1999/02/22-rdf-syntax-ns#langString';
+    datatype constant text := coalesce(_checked_iri(_expand_name(cell, state)), xsd || cell);
+    problem constant text := CASE
+        WHEN language !~ '^([a-z]{1,8}(-[a-z0-9]{1,8})*)?$' THEN format('%L is not a language tag such as en or pt-BR', language)
+        WHEN language <> '' AND datatype NOT IN (xsd, xsd || 'string', tagged) OR language = '' AND datatype = tagged
+            THEN 'a value has a language exactly if its datatype is rdf:langString'
+        -- A bare word has to be a datatype that is known here, and none of those has the value `?`.
+        WHEN datatype = xsd || cell AND cell NOT IN ('', 'string') AND _canonical('?', datatype) IS NOT NULL
+            THEN format('%L is not a datatype such as xsd:integer, or an <IRI>', cell)
+    END;
+BEGIN
+    IF problem IS NOT NULL THEN
+        RAISE invalid_parameter_value USING MESSAGE = problem;
+    END IF;
+    RETURN CASE WHEN language = '' THEN datatype ELSE tagged END;
+END $$;
+
+-- The datatype that a cell takes from the range of its property.
+CREATE FUNCTION _cell_datatype(range text) RETURNS text LANGUAGE sql IMMUTABLE
+RETURN CASE
+    WHEN range ~ '^http://www.w3.org/2002/07/owl#(real|rational)$' THEN 'http://www.w3.org/2001/XMLSchema#decimal'
+    WHEN range ~ '^(http://www.w3.org/.*#(Plain)?Literal)?$' THEN 'http://www.w3.org/2001/XMLSchema#string'
+    ELSE range
+END;
+
+-- The fact that a row of `assertion` states, read like a row of a CSV file.
+-- The cells that it shares with the stored row, if there is one, are taken as they are.
+CREATE FUNCTION _read_row(given assertion, stored assertion) RETURNS _fact LANGUAGE plpgsql AS $$
 DECLARE
     state _state := (SELECT s FROM _state s);
-    is_class constant boolean := given.predicate IN ('rdf:type', 'a', 'type')
-        OR _expand_name(given.predicate, state) IS NOT DISTINCT FROM 'http://www.w3.org/1999/02/22-rdf-syntax-ns#type';
-    typed constant boolean := coalesce(given.datatype, '') <> '' OR coalesce(given.language, '') <> '';
-    subject text := given.subject;
-    object text := given.object;
-    datatype text := '';
+    predicate constant text := _trim(given.predicate);
+    is_class boolean := predicate IN ('rdf:type', 'a', 'type')
+        OR _expand_name(predicate, state) IS NOT DISTINCT FROM 'http://www.w3.org/1999/02/22-rdf-syntax-ns#type';
+    subject constant text := CASE WHEN given.subject = stored.subject THEN given.subject ELSE _read_individual(given.subject, state) END;
+    object text := _trim(given.object);
+    datatype text := _trim(given.datatype);
+    language constant text := lower(_trim(given.language));
+    typed constant boolean := datatype <> '' OR language <> '';
     property _predicate;
 BEGIN
-    IF coalesce(subject, '') = '' OR coalesce(given.predicate, '') = '' OR object IS NULL OR (object = '' AND NOT typed) THEN
+    IF subject = '' OR predicate = '' OR given.object IS NULL OR (object = '' AND NOT typed AND given.object IS DISTINCT FROM stored.object) THEN
         RAISE not_null_violation USING MESSAGE = 'a fact needs a subject, a predicate and an object';
     END IF;
-    IF NOT stored THEN
-        subject := _spell(subject, state);
+    IF NOT is_class AND lower(predicate) IN ('type', 'rdf:type') THEN
+        is_class := NOT EXISTS (SELECT FROM _predicate WHERE short_name = predicate AND kind <> 'class');
     END IF;
-    IF is_class THEN
-        RETURN ((_resolve(object, true, state)).id, _intern(subject, '', ''), NULL::bigint);
+    IF starts_with(CASE WHEN is_class THEN object ELSE predicate END, '_:') THEN
+        RAISE invalid_parameter_value USING MESSAGE = 'a blank node cannot be a class or a property';
     END IF;
-    property := _resolve(given.predicate, false, state);
-    IF typed AND property.kind = 'object property' AND NOT stored THEN
-        RAISE invalid_parameter_value USING MESSAGE = format('%s relates individuals, so it takes no datatype or language', given.predicate);
-    ELSIF given.language <> '' THEN
-        datatype := 'http://www.w3.org/1999/02/22-rdf-syntax-ns#langString';
+    property := _resolve(CASE WHEN is_class THEN object ELSE predicate END, is_class, state);
+    IF typed AND property.kind IN ('class', 'object property') THEN
+        RAISE invalid_parameter_value USING MESSAGE = format('%s takes no value, so it takes no datatype or language', predicate);
+    ELSIF is_class THEN
+        RETURN (property.id, _intern(subject, '', ''), NULL::bigint);
+    ELSIF (datatype, language) = (stored.datatype, coalesce(stored.language, '')) THEN
+        -- An update of the value alone keeps its datatype, and is still stored in canonical form.
+        object := CASE WHEN given.object = stored.object THEN given.object ELSE _canonical(given.object, datatype) END;
     ELSIF typed THEN
-        datatype := coalesce(_expand_name(given.datatype, state), 'http://www.w3.org/2001/XMLSchema#' || given.datatype);
-    ELSIF stored THEN
-        NULL;
+        datatype := _read_datatype(datatype, language, state);
+        object := given.object;
     ELSIF property.kind = 'data property' THEN
-        datatype := CASE
-            WHEN _xsd(property.datatype) <> '' THEN property.datatype
-            WHEN _family(property.datatype) = 'number' THEN 'http://www.w3.org/2001/XMLSchema#decimal'
-            WHEN _family(property.datatype) IN ('text', '') THEN 'http://www.w3.org/2001/XMLSchema#string'
-            ELSE property.datatype
-        END;
-        object := _canonical(object, datatype);
-        IF object IS NULL THEN
-            RAISE invalid_text_representation USING MESSAGE = format('%L is no %s, which %s takes', given.object, _local_name(datatype), given.predicate);
+        datatype := _cell_datatype(property.datatype);
+        IF datatype = 'http://www.w3.org/1999/02/22-rdf-syntax-ns#langString' THEN
+            RAISE invalid_parameter_value USING MESSAGE = format('%s takes an rdf:langString, so give a language', predicate);
         END IF;
+        object := CASE WHEN _xsd(datatype) = 'string' THEN normalize(object) ELSE _canonical(object, datatype) END;
     ELSE
-        object := _spell(object, state);
+        object := CASE WHEN given.object = stored.object THEN given.object ELSE _read_individual(object, state) END;
     END IF;
-    IF property.id = _same() AND NOT stored AND subject <> object AND state.unique_names
+    IF object IS NULL THEN
+        RAISE invalid_text_representation USING MESSAGE = format('%L is no %s, which %s takes', given.object, _local_name(datatype), predicate);
+    END IF;
+    IF property.id = _same() AND given IS DISTINCT FROM stored AND subject <> object AND state.unique_names
         AND (state.mode = 'virtual' OR NOT (_is_blank(subject, '') OR _is_blank(object, '')))
     THEN
         RAISE invalid_parameter_value USING MESSAGE = 'owl:sameAs contradicts unique names',
             HINT = 'Run "obda init" again with --no-unique-names.';
     END IF;
-    RETURN (property.id, _intern(subject, '', ''), _intern(object, datatype, lower(coalesce(given.language, ''))));
+    RETURN (property.id, _intern(subject, '', ''), _intern(object, datatype, language));
 END $$;
 
-CREATE FUNCTION _write(facts _fact[], adding boolean) RETURNS void LANGUAGE plpgsql AS $$
+CREATE FUNCTION _write(facts _fact[], adding boolean, as_of bigint DEFAULT NULL) RETURNS void LANGUAGE plpgsql AS $$
 BEGIN
     IF (SELECT mode FROM _state) = 'materialized' THEN
-        INSERT INTO _change (position, predicate, subject, object, added) SELECT nextval('_clock'), *, adding FROM unnest(facts);
+        INSERT INTO _change (position, predicate, subject, object, added)
+        SELECT coalesce(as_of, nextval('_clock')), *, adding FROM unnest(facts);
         PERFORM pg_notify('obda', current_schema);
     ELSIF adding THEN
         PERFORM _store(facts, 0);
@@ -111,20 +144,21 @@ END $$;
 CREATE FUNCTION _write_row() RETURNS trigger LANGUAGE plpgsql SECURITY DEFINER
 SET search_path FROM CURRENT SET enable_seqscan = off SET jit = off AS $$
 BEGIN
-    IF TG_OP <> 'INSERT' THEN
-        PERFORM _write(ARRAY[_read_row(OLD, true)], false);
-    END IF;
-    IF TG_OP = 'DELETE' THEN
+    -- An update removes its rows as of its start, so as not to undo what it has made of other rows.
+    IF TG_LEVEL = 'STATEMENT' THEN
+        PERFORM set_config('obda.update_start', nextval('_clock')::text, true);
+        RETURN NULL;
+    ELSIF TG_OP = 'DELETE' THEN
+        PERFORM _write(ARRAY[_read_row(OLD, OLD)], false);
         RETURN OLD;
+    ELSIF TG_OP = 'UPDATE' THEN
+        PERFORM _write(ARRAY[_read_row(OLD, OLD)], false, current_setting('obda.update_start')::bigint);
     END IF;
-    -- An update of the value alone keeps its datatype, and is still stored in canonical form.
-    IF TG_OP = 'UPDATE' AND NEW.object <> OLD.object AND NEW.datatype = OLD.datatype THEN
-        NEW.object := coalesce(_canonical(NEW.object, NEW.datatype), NEW.object);
-    END IF;
-    PERFORM _write(ARRAY[_read_row(NEW, false)], true);
+    PERFORM _write(ARRAY[_read_row(NEW, OLD)], true);
     RETURN NEW;
 END $$;
 
 REVOKE EXECUTE ON FUNCTION _write_row FROM PUBLIC;
 
+CREATE TRIGGER start_update BEFORE UPDATE ON assertion FOR EACH STATEMENT EXECUTE FUNCTION _write_row();
 CREATE TRIGGER write INSTEAD OF INSERT OR UPDATE OR DELETE ON assertion FOR EACH ROW EXECUTE FUNCTION _write_row();

@@ -79,46 +79,41 @@ DECLARE
     seeds _batch[];
     triggers int[];
 BEGIN
-    IF (SELECT mode FROM _state) = 'materialized' THEN
-        ANALYZE _member, _edge;
-        CREATE TEMPORARY TABLE pg_temp._implied AS
-        SELECT * FROM _hierarchy(
-            ARRAY(SELECT concept FROM _member GROUP BY concept UNION SELECT _thing()),
-            ARRAY(SELECT role FROM _edge GROUP BY role)
-        );
-        ANALYZE pg_temp._implied;
+    ANALYZE _member, _edge;
+    CREATE TEMPORARY TABLE pg_temp._implied AS
+    SELECT * FROM _hierarchy(
+        ARRAY(SELECT concept FROM _member GROUP BY concept UNION SELECT _thing()),
+        ARRAY(SELECT role FROM _edge GROUP BY role)
+    );
+    ANALYZE pg_temp._implied;
 
-        INSERT INTO _member (concept, individual, rank)
-        SELECT reached, individual, min(rank + steps)
-        FROM (
-            SELECT concept, individual, 0 FROM _member
-            UNION ALL
-            SELECT role, subject, 0 FROM _edge WHERE role = ANY (ARRAY(SELECT start FROM pg_temp._implied WHERE NOT is_role))
-            GROUP BY role, subject
-            UNION ALL
-            SELECT -role, object, 0 FROM _edge WHERE role = ANY (ARRAY(SELECT -start FROM pg_temp._implied WHERE NOT is_role))
-            GROUP BY role, object
-            UNION ALL
-            SELECT _thing(), individual, 1 FROM _individual WHERE with_thing
-        ) AS starts (start, individual, rank) JOIN pg_temp._implied USING (start)
-        WHERE NOT is_role
-        GROUP BY reached, individual HAVING min(rank + steps) > 0;
+    INSERT INTO _member (concept, individual, rank)
+    SELECT reached, individual, min(rank + steps)
+    FROM (
+        SELECT concept, individual, 0 FROM _member
+        UNION ALL
+        SELECT role, subject, 0 FROM _edge WHERE role = ANY (ARRAY(SELECT start FROM pg_temp._implied WHERE NOT is_role))
+        GROUP BY role, subject
+        UNION ALL
+        SELECT -role, object, 0 FROM _edge WHERE role = ANY (ARRAY(SELECT -start FROM pg_temp._implied WHERE NOT is_role))
+        GROUP BY role, object
+        UNION ALL
+        SELECT _thing(), individual, 1 FROM _individual WHERE with_thing
+    ) AS starts (start, individual, rank) JOIN pg_temp._implied USING (start)
+    WHERE NOT is_role
+    GROUP BY reached, individual HAVING min(rank + steps) > 0;
 
-        INSERT INTO _edge (role, subject, object, rank)
-        SELECT reached, source, target, min(steps)
-        FROM _edge JOIN pg_temp._implied ON role = abs(start),
-            LATERAL (SELECT CASE WHEN start > 0 THEN subject ELSE object END, CASE WHEN start > 0 THEN object ELSE subject END)
-                AS ends (source, target)
-        WHERE is_role AND reached IN (SELECT reached FROM pg_temp._implied WHERE reached > 0 AND steps > 0) AND source > 0
-        GROUP BY reached, source, target HAVING min(steps) > 0;
-        DROP TABLE pg_temp._implied;
-    END IF;
+    INSERT INTO _edge (role, subject, object, rank)
+    SELECT reached, source, target, min(steps)
+    FROM _edge JOIN pg_temp._implied ON role = abs(start),
+        LATERAL (SELECT CASE WHEN start > 0 THEN subject ELSE object END, CASE WHEN start > 0 THEN object ELSE subject END)
+            AS ends (source, target)
+    WHERE is_role AND reached IN (SELECT reached FROM pg_temp._implied WHERE reached > 0 AND steps > 0) AND source > 0
+    GROUP BY reached, source, target HAVING min(steps) > 0;
+    DROP TABLE pg_temp._implied;
 
     PERFORM _index_facts();
     ANALYZE _member, _edge, _term;
-    IF (SELECT mode FROM _state) = 'virtual' THEN
-        RETURN;
-    END IF;
 
     -- One premise of each remaining rule is enough to start from, since the others are stored by now.
     triggers := ARRAY(
@@ -130,8 +125,9 @@ BEGIN
         UNION ALL
         SELECT (role, array_agg(subject), array_agg(object))::_batch FROM _edge WHERE role = ANY (triggers) GROUP BY role
     ) AS batches (batch);
-    PERFORM _refresh(seeds, '{subclass, domain, subrole, step role, chain end, individual}');
-    PERFORM _refresh(_store(ARRAY(SELECT (head, term, NULL)::_fact FROM _rule WHERE shape = 'nominal'), nextval('_clock')));
+    PERFORM _derive(seeds, '{subclass, domain, subrole, step role, chain end, individual}');
+    PERFORM _derive(_store(ARRAY(SELECT (head, term, NULL)::_fact FROM _rule WHERE shape = 'nominal'), nextval('_clock')));
+    PERFORM _settle();
 END $$;
 
 -- Leave just the facts that are asserted now, without indexes. DELETE, unlike TRUNCATE, is safe for older snapshots.

@@ -61,3 +61,10 @@ SELECT p.short_name AS role,
     CASE WHEN role > 0 THEN target_anonymous ELSE source_anonymous END AS object_anonymous
 FROM edges JOIN _predicate p ON p.id = abs(role)
 WHERE p.kind NOT LIKE 'auxiliary%';
+
+-- Where new witnesses can change the rewriting of a saved query, its view runs the SQL that is current.
+-- Replacing the view instead would block its readers during a refresh.
+CREATE FUNCTION _run_saved(wanted text) RETURNS SETOF record LANGUAGE plpgsql STABLE SET search_path FROM CURRENT AS $$
+BEGIN
+    RETURN QUERY EXECUTE (SELECT rewriting FROM _saved_query WHERE view_name = wanted);
+END $$;

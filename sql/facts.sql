@@ -71,13 +71,26 @@ BEGIN
     );
 END $$;
 
-CREATE FUNCTION _passes_test(rule _rule, candidate bigint) RETURNS boolean LANGUAGE plpgsql STABLE AS $$
+CREATE FUNCTION _count_different(ids bigint[]) RETURNS bigint LANGUAGE plpgsql STABLE SET search_path FROM CURRENT AS $$
 BEGIN
-    RETURN candidate < 0 AND CASE
-        WHEN rule.term IS NULL THEN (SELECT _fits(term, rule.datatype) FROM _decode(candidate))
-        ELSE (SELECT _value_key(one.term) = _value_key(other.term) FROM _decode(candidate) one, _decode(rule.term) other)
-    END;
+    RETURN (
+        SELECT count(DISTINCT CASE WHEN id > 0 THEN id::text ELSE _value_key(term) END)
+        FROM unnest(ids) AS id, _decode(id) WHERE NOT blank
+    );
 END $$;
+
+CREATE FUNCTION _value_fits(candidate bigint, wanted text) RETURNS boolean LANGUAGE plpgsql STABLE SET search_path FROM CURRENT AS $$
+BEGIN
+    RETURN candidate < 0 AND (SELECT _fits(term, wanted) FROM _decode(candidate));
+END $$;
+
+CREATE FUNCTION _same_value(one bigint, other bigint) RETURNS boolean LANGUAGE plpgsql STABLE SET search_path FROM CURRENT AS $$
+BEGIN
+    RETURN greatest(one, other) < 0 AND (SELECT _value_key(a.term) = _value_key(b.term) FROM _decode(one) a, _decode(other) b);
+END $$;
+
+CREATE FUNCTION _passes_test(rule _rule, candidate bigint) RETURNS boolean LANGUAGE sql STABLE
+RETURN CASE WHEN (rule).term IS NULL THEN _value_fits(candidate, (rule).datatype) ELSE _same_value(candidate, (rule).term) END;
 
 -- Under unique names, only a blank node can turn out to be another individual.
 CREATE FUNCTION _may_merge(y bigint, z bigint) RETURNS boolean LANGUAGE plpgsql STABLE AS $$

@@ -34,7 +34,9 @@ BEGIN
         INSERT INTO _term SELECT * FROM pg_temp._new_term ON CONFLICT DO NOTHING;
     END IF;
     CREATE TEMPORARY TABLE pg_temp._new_id AS
-    SELECT id AS given, coalesce(_term_id(value, datatype, language), id) AS id FROM pg_temp._new_term;
+    SELECT id AS given,
+        coalesce(_term_id(value, datatype, language), min(id) OVER (PARTITION BY value COLLATE "C", datatype, language)) AS id
+    FROM pg_temp._new_term;
     ANALYZE pg_temp._new_id, pg_temp._new_member, pg_temp._new_edge;
     CREATE TEMPORARY TABLE pg_temp._new_fact AS
     SELECT concept AS predicate, s.id AS subject, NULL::bigint AS object

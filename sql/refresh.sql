@@ -129,22 +129,24 @@ WHERE passing IS NOT NULL AND NOT EXISTS (
     SELECT FROM _combination c WHERE (c.concept, c.role, c.digest) = (concept.concept, roles.role, digest.digest) OFFSET 0
 );
 
--- Apply the pending changes, and the rules that the given facts have not met yet.
-CREATE FUNCTION _refresh(revisited _batch[] DEFAULT NULL, skipped text[] DEFAULT '{}') RETURNS void LANGUAGE plpgsql
-SET search_path FROM CURRENT SET plan_cache_mode = force_generic_plan SET jit = off SET work_mem = '64MB'
-SET enable_seqscan = off SET enable_bitmapscan = off SET enable_memoize = off SET max_parallel_workers_per_gather = 0
-AS $$
+CREATE FUNCTION _settle() RETURNS void LANGUAGE plpgsql AS $$
+DECLARE
+    still_unsettled bigint[];
+BEGIN
+    IF EXISTS (SELECT FROM _unsettled) THEN
+        still_unsettled := ARRAY(SELECT DISTINCT individual FROM _missing_combination);
+        DELETE FROM _unsettled;
+        INSERT INTO _unsettled SELECT unnest(still_unsettled);
+    END IF;
+END $$;
+
+CREATE FUNCTION _refresh() RETURNS void LANGUAGE plpgsql AS $$
 DECLARE
     additions _fact[];
     removals _fact[];
-    still_unsettled bigint[];
 BEGIN
     -- This row lets one refresh run at a time. Writers and readers never wait for it.
     UPDATE _state SET refreshed = now();
-    IF (SELECT mode FROM _state) = 'virtual' THEN
-        RETURN;
-    END IF;
-    PERFORM _derive(revisited, skipped);
     -- Changes are taken, not read up to a position: one that commits late is simply there the next time.
     WITH taken AS (DELETE FROM _change RETURNING *),
     latest AS (
@@ -154,11 +156,20 @@ BEGIN
     SELECT array_agg(fact) FILTER (WHERE added), array_agg(fact) FILTER (WHERE NOT added) INTO additions, removals FROM latest;
     PERFORM _retract(_batches(ARRAY(SELECT fact FROM unnest(removals) AS fact, _stored(predicate, subject, object) WHERE rank = 0)));
     PERFORM _assert(additions);
-    IF EXISTS (SELECT FROM _unsettled) THEN
-        still_unsettled := ARRAY(SELECT DISTINCT individual FROM _missing_combination);
-        DELETE FROM _unsettled;
-        INSERT INTO _unsettled SELECT unnest(still_unsettled);
-    END IF;
+    PERFORM _settle();
+END $$;
+
+-- A round has few facts or many, and in both cases costs index lookups for each. One plan serves all rounds.
+DO $$
+DECLARE
+    routine text;
+BEGIN
+    FOREACH routine IN ARRAY '{_derive, _refresh}'::text[] LOOP
+        EXECUTE 'ALTER FUNCTION ' || routine || $settings$
+            SET plan_cache_mode = force_generic_plan SET jit = off SET work_mem = '64MB' SET enable_seqscan = off
+            SET enable_bitmapscan = off SET enable_memoize = off SET max_parallel_workers_per_gather = 0
+        $settings$;
+    END LOOP;
 END $$;
 
 CREATE PROCEDURE refresh() LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT AS $$

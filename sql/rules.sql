@@ -57,8 +57,7 @@ BEGIN
         WHEN 'disjoint' THEN RETURN QUERY
             SELECT (r).head, x, none FROM _fired(delta, present), _stored((r).role, x, y);
         WHEN 'disjoint values' THEN RETURN QUERY
-            SELECT (r).head, x, none FROM _fired(delta, present), _successors((r).role, x), _decode(y) a, _decode(target) b
-            WHERE _value_key(a.term) = _value_key(b.term);
+            SELECT (r).head, x, none FROM _fired(delta, present), _successors((r).role, x) WHERE _same_value(y, target);
         WHEN 'count' THEN RETURN QUERY
             SELECT head, x, none
             FROM (SELECT DISTINCT (r).head, (r).trigger, (r).minimum, x FROM _fired(delta, present) OFFSET 0) AS touched,
@@ -145,8 +144,8 @@ BEGIN
             WHERE greatest(one.rank, other.rank) < below LIMIT 1;
         WHEN 'disjoint values' THEN
             SELECT ARRAY[_link(r.trigger, x, one.target), _link(r.role, x, other.target)] INTO premises
-            FROM _successors(r.trigger, x) one, _successors(r.role, x) other, _decode(one.target) a, _decode(other.target) b
-            WHERE greatest(one.rank, other.rank) < below AND _value_key(a.term) = _value_key(b.term) LIMIT 1;
+            FROM _successors(r.trigger, x) one, _successors(r.role, x) other
+            WHERE greatest(one.rank, other.rank) < below AND _same_value(one.target, other.target) LIMIT 1;
         WHEN 'loop test' THEN
             SELECT ARRAY[_link(r.trigger, x, x)] INTO premises FROM _stored(r.trigger, x, x) WHERE rank < below;
         WHEN 'value test' THEN

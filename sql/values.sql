@@ -36,17 +36,29 @@ END;
 CREATE FUNCTION _canonical_float(lexical text, single boolean) RETURNS text
 LANGUAGE plpgsql IMMUTABLE SET extra_float_digits = 1 AS $$
 DECLARE
+    least_rounding_to_infinity constant numeric := CASE WHEN single THEN 3.4028235677973366e38 ELSE 1.797693134862315808e308 END;
+    value float8;
+    rounded numeric;
     parts text[];
 BEGIN
     IF lexical ~ '^([+-]?INF|NaN)$' THEN
         RETURN ltrim(lexical, '+');
     ELSIF lexical !~ '^[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?$' THEN
         RETURN NULL;
+    ELSIF abs(lexical::numeric) <= (CASE WHEN single THEN 7.006492321624086e-46 ELSE 2.4703282292062327e-324 END) THEN
+        RETURN CASE WHEN lexical LIKE '-%' THEN '-0.0E0' ELSE '0.0E0' END;
     END IF;
-    lexical := CASE WHEN single THEN lexical::real::text ELSE lexical::float8::text END;
-    IF lexical IN ('0', '-0') THEN
-        RETURN lexical || '.0E0';
-    END IF;
+    value := CASE WHEN single THEN lexical::float8::real ELSE lexical::float8 END;
+    lexical := value::text;
+    -- The fewest digits that read back as the value. PostgreSQL's own output misses some, such as 1e23.
+    FOR digits IN 0 .. CASE WHEN single THEN 8 WHEN abs(value) > 1e15 THEN 15 ELSE -1 END LOOP
+        rounded := to_char(value, '9.' || repeat('9', digits) || 'EEEE')::numeric;
+        CONTINUE WHEN abs(rounded) >= least_rounding_to_infinity;
+        IF value = (CASE WHEN single THEN rounded::float8::real ELSE rounded::float8 END) THEN
+            lexical := rounded::text;
+            EXIT;
+        END IF;
+    END LOOP;
     parts := regexp_match(to_char(lexical::numeric, '9.99999999999999999EEEE'), '(-?\d\.\d\d*?)0*e(.*)$');
     RETURN regexp_replace(parts[1], '(\.\d(\d*[1-9])?)0*$', '\1') || 'E' || parts[2]::int;
 EXCEPTION WHEN numeric_value_out_of_range THEN
@@ -55,10 +67,13 @@ END $$;
 
 CREATE FUNCTION _canonical_time(lexical text, kind text) RETURNS text LANGUAGE plpgsql IMMUTABLE AS $$
 DECLARE
-    day_pattern constant text := '(-?(?:[1-9][0-9]{4,8}|[0-9]{4}))-([0-9]{2})-([0-9]{2})';
+    year_pattern constant text := '(-?(?:[1-9][0-9]{4,8}|[0-9]{4}))';
+    day_pattern constant text := year_pattern || '-([0-9]{2})-([0-9]{2})';
     clock_pattern constant text := '((?:[01][0-9]|2[0-3]):[0-5][0-9]:[0-5][0-9](?:\.[0-9]+)?|24:00:00(?:\.0+)?)';
     zone_pattern constant text := '(Z|[+-](?:(?:0[0-9]|1[0-3]):[0-5][0-9]|14:00))';
     parts text[] := regexp_match(lexical, '^' || CASE kind
+        WHEN 'gYear' THEN year_pattern || '()()()'
+        WHEN 'gYearMonth' THEN year_pattern || '(-0[1-9]|-1[0-2])()()'
         WHEN 'date' THEN day_pattern || '()'
         WHEN 'time' THEN '()()()' || clock_pattern
         ELSE day_pattern || 'T' || clock_pattern
@@ -72,7 +87,9 @@ BEGIN
     IF parts IS NULL THEN
         RETURN NULL;
     END IF;
-    IF kind <> 'time' THEN
+    IF kind IN ('gYear', 'gYearMonth') THEN
+        result := parts[1] || parts[2];
+    ELSIF kind <> 'time' THEN
         -- The calendar repeats every 400 years, which brings any year within PostgreSQL's range.
         shift := floor(parts[1]::numeric / 400) * 400 - 2000;
         day := make_date(parts[1]::int - shift, parts[2]::int, parts[3]::int) + midnight::int;
@@ -101,7 +118,7 @@ BEGIN
         WHEN kind = 'decimal' THEN CASE WHEN bare ~ '^[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)$' THEN trim_scale(bare::numeric)::text END
         WHEN kind = 'boolean' THEN CASE WHEN bare IN ('true', '1') THEN 'true' WHEN bare IN ('false', '0') THEN 'false' END
         WHEN kind IN ('double', 'float') THEN _canonical_float(bare, kind = 'float')
-        WHEN kind IN ('date', 'time', 'dateTime', 'dateTimeStamp') THEN _canonical_time(bare, kind)
+        WHEN kind IN ('date', 'time', 'dateTime', 'dateTimeStamp', 'gYear', 'gYearMonth') THEN _canonical_time(bare, kind)
         WHEN kind = 'hexBinary' THEN CASE WHEN bare ~ '^([0-9a-fA-F]{2})*$' THEN upper(bare) END
         ELSE lexical
     END;

@@ -65,6 +65,24 @@ def test_materialized_answers_are_the_certain_ones(kb, tmp_path, logic):
     assert compare(kb, tmp_path, logic, "materialized", ["combined"]) == 0
 
 
-@pytest.mark.parametrize("logic", ["nominals"])
+@pytest.mark.parametrize(
+    ("logic", "methods"),
+    [
+        ("dllite", ["datalog", "inline"]),
+        ("ql", ["datalog", "inline", "ucq"]),
+        ("el", ["datalog"]),
+        ("elh", ["datalog"]),
+    ],
+)
+def test_virtual_answers_are_the_certain_ones(kb, tmp_path, logic, methods):
+    assert compare(kb, tmp_path, logic, "virtual", methods) == 0
+
+
+@pytest.mark.parametrize("logic", ["chains", "nominals", "inverse-chains"])
+def test_virtual_answers_are_certain_or_say_that_some_may_be_missing(kb, tmp_path, logic):
+    assert compare(kb, tmp_path, logic, "virtual", ["datalog"]) < 0.9
+
+
+@pytest.mark.parametrize("logic", ["chains", "nominals", "inverse-chains"])
 def test_materialized_answers_are_certain_or_say_that_some_may_be_missing(kb, tmp_path, logic):
     assert compare(kb, tmp_path, logic, "materialized", ["combined"]) < 0.5

@@ -84,7 +84,7 @@ def upgrade() -> None:
     )
     _table("_generator", concept=integer, witness=integer)
     _table("_combination", key=("concept", "role", "digest"), concept=integer, role=integer, digest=UUID)
-    _table("_saved_query", key=("view_name",), view_name=text, query=text)
+    _table("_saved_query", key=("view_name",), view_name=text, query=text, rewriting=text)
 
     # The facts. A bulk load drops and rebuilds their indexes, so `sql/bulk.sql` defines those.
     _table("_term", id=bigint, value=text, datatype=text, language=text)

@@ -1,20 +1,33 @@
 """Contradictions, each with the facts and axioms behind it."""
 
 import json
+import logging
 
-from obda.api.querying import warn_if_stale
+from obda.api.querying import is_consistent, warn_if_stale
 from obda.api.reports import Contradiction
 from obda.logic.terms import NOTHING, STRING, THING
 from obda.logic.witnesses import ANYTHING
 from obda.store.catalog import Catalog
 from obda.store.proofs import Prover, StoredFact
+from obda.store.refresh import materialize_privately
 from obda.write.results import text
+
+_log = logging.getLogger("obda")
 
 _CLASHES = "SELECT concept, individual FROM _member WHERE concept = _nothing() ORDER BY individual"
 
 
-def contradictions(catalog: Catalog, limit: int | None) -> list[Contradiction]:
+def contradictions(catalog: Catalog, schema: str, limit: int | None) -> list[Contradiction]:
     warn_if_stale(catalog)
+    unused = (item for item in catalog.unused if catalog.state.has_blanks or not item.with_blanks)
+    if any(unused) or catalog.summary["missing_imports"]:
+        _log.warning(
+            "the ontology is not used in full, so there may be other contradictions; see `obda status`"
+        )
+    if is_consistent(catalog, schema):
+        return []
+    if catalog.state.mode == "virtual":
+        materialize_privately(catalog.connection, schema)
     prover = Prover(catalog)
     if NOTHING in catalog.graph.witnesses[ANYTHING].classes:
         return [

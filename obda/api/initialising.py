@@ -14,7 +14,7 @@ from obda.logic.theory import Mode
 from obda.read.facts import ReadLog, ReadOptions, read_facts
 from obda.read.owl import read_ontology
 from obda.reason.theory import reason
-from obda.store import loading, refresh, schema, views
+from obda.store import loading, refresh, schema
 from obda.store.connection import lock_exclusively, one
 from obda.store.install import install
 
@@ -50,10 +50,8 @@ def initialise(
         log = ReadLog()
         batches = read_facts(ontology.facts, catalog.vocabulary, ReadOptions(), log)
         loading.load_first(connection, catalog.state, batches, predicate_ids(catalog, log))
+        refresh.settle(session.catalog(connection))
         rebuild_views(session, connection)
-        views.forget_unused_predicates(connection)
-        if refresh.settle(session.catalog(connection)):
-            rebuild_views(session, connection)
         consistent = is_consistent(session.catalog(connection), session.name)
     classes = sum(entity.arity == 1 for entity in ontology.vocabulary.entities)
     properties = len(ontology.vocabulary.entities) - classes

@@ -135,8 +135,8 @@ class KnowledgeBase:
         """The contradictions, each with facts and axioms that cannot all hold. A consistent one has none."""
         from obda.api.checking import contradictions
 
-        with self._session.reading() as catalog:
-            return contradictions(catalog, limit)
+        with self._session.reading(scratch=True) as catalog:
+            return contradictions(catalog, self._session.name, limit)
 
     def status(self) -> Status:
         from obda.api.inspecting import status

@@ -4,13 +4,14 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from obda.compile.answers import Arm, select_answers, split_query
-from obda.compile.layout import StoreLayout
+from obda.compile.program import Compiler
+from obda.compile.store_layout import StoreLayout
 from obda.logic.datalog import Program
 from obda.logic.doubts import Doubt
 from obda.logic.queries import Atom, ConjunctiveQuery, Query
 from obda.logic.terms import DIFFERENT_FROM, Variable
 from obda.logic.vocabulary import Entity, Vocabulary
-from obda.rewrite.methods import Rewritten, choose_method, rewrite_goals
+from obda.rewrite.methods import Rewriter, Rewritten, choose_method
 from obda.store.catalog import Catalog
 
 
@@ -27,31 +28,43 @@ class Plan:
     def program(self) -> Program:
         return self.rewritten.program
 
+    @property
+    def is_costly(self) -> bool:
+        """Whether it needs a fixpoint that carries all its facts through every round."""
+        return bool(self.program.as_one) or not all(map(self.program.is_linear, self.program.cycles()))
+
     @cached_property
     def sql(self) -> str:
         """Text columns only, laid out for people."""
-        return select_answers(self.query, self.arms, self.program, self.layout).sql(
-            "postgres", copy=False, pretty=True
-        )
+        return self.select(pretty=True)
 
     @cached_property
     def typed_sql(self) -> str:
         return self.select(self.typed)
 
-    def select(self, typed: frozenset[int] = frozenset()) -> str:
-        return select_answers(self.query, self.arms, self.program, self.layout, typed).sql(
-            "postgres", copy=False
+    def select(self, typed: frozenset[int] = frozenset(), *, pretty: bool = False) -> str:
+        compiler = Compiler(self.program, self.layout, inline=self.method == "inline")
+        return select_answers(self.query, self.arms, compiler, self.layout, typed).sql(
+            "postgres", copy=False, pretty=pretty
         )
 
 
 def plan_query(catalog: Catalog, schema: str, query: Query, method: str) -> Plan:
     state = catalog.state
-    method = choose_method(method, state.mode)
+    method = choose_method(
+        method, state.mode, state.profile, needs_materializing=catalog.summary["needs_materializing"]
+    )
     arms, goals = split_query(query)
-    rewritten = rewrite_goals(goals, method, catalog)
+    rewritten = rewriter(catalog).rewrite(goals, method)
     asserted = method != "combined" and state.mode == "materialized"
-    layout = StoreLayout(schema, state.namespace, catalog.ids, "_asserted_" if asserted else "_")
+    layout = StoreLayout(
+        schema, state.namespace, catalog.ids, "_asserted_" if asserted else "_", catalog.views
+    )
     return Plan(query, method, arms, rewritten, layout, _value_columns(query, catalog.vocabulary))
+
+
+def rewriter(catalog: Catalog) -> Rewriter:
+    return catalog.remember(Rewriter, lambda: Rewriter(catalog))
 
 
 def incompleteness(catalog: Catalog, plan: Plan) -> tuple[str, ...]:
@@ -66,6 +79,10 @@ def incompleteness(catalog: Catalog, plan: Plan) -> tuple[str, ...]:
         if any(atom.predicate == DIFFERENT_FROM for atom in branch.atoms):
             reasons.append("owl:differentFrom is matched where it is stated, and not where it only follows")
     reasons += [f"{catalog.axioms[axiom]} is not used in full: {why}" for axiom, why in doubts]
+    if state.has_blanks and catalog.merging and plan.method != "combined":
+        reasons.append(
+            "blank nodes may be the same as other individuals, which only the method combined finds out"
+        )
     if state.unsettled and plan.method == "combined":
         reasons.append("some individuals need witnesses that only `obda refresh` can derive")
     return tuple(dict.fromkeys(reasons))

@@ -36,7 +36,12 @@ def prepare(
         state = catalog.state
         plan = catalog.remember((text, method), lambda: plan_text(catalog, session.name, text, method))
         stale = plan.method == "combined" and (state.pending or state.unsettled)
-        warnings = [*plan.query.warnings, *plan.rewritten.warnings]
+        warnings = list(plan.query.warnings)
+        if plan.is_costly:
+            warnings.append(
+                "this query needs a fixpoint that costs rounds times facts; "
+                "materialized mode (`obda init --mode materialized`, method combined) would answer it directly"
+            )
         if not is_consistent(catalog, session.name, asserted=plan.method != "combined"):
             if not allow_inconsistent:
                 raise InconsistentError(

@@ -1,12 +1,16 @@
 """The definitions of a knowledge base's views, and keeping them right."""
 
 import logging
+from dataclasses import replace
 from functools import partial
 
-from obda.api.planning import incompleteness, predicate_select
-from obda.api.querying import plan_text
+from obda.api.planning import incompleteness, plan_query, predicate_select
 from obda.api.session import Session
+from obda.api.stacking import stack_views
+from obda.compile.answers import column_names
 from obda.errors import InputError
+from obda.logic.queries import Query
+from obda.read.query import read_query
 from obda.store import views
 from obda.store.catalog import Catalog
 from obda.store.connection import Connection, one
@@ -16,14 +20,16 @@ _log = logging.getLogger("obda")
 
 def create_view(catalog: Catalog, schema: str, name: str, query: str | None) -> str:
     """Save a query, or without one make the view of the class or property of that name. Returns the view's name."""
-    connection = catalog.connection
+    connection, catalog = catalog.connection, catalog.for_any_facts()
     if query is None:
         entity = catalog.vocabulary.resolve(name)
         key = catalog.ids[entity.iri, entity.arity]
         existing: str | None = one(connection, "SELECT view_name FROM _predicate WHERE id = %s", key)
         define = partial(predicate_select, catalog, schema)
         return existing or views.create_predicate_views(connection, [(key, entity)], define)[0]
-    views.save_query(connection, name, query, _select(catalog, schema, name, query))
+    views.save_query(
+        connection, name, query, *_select(catalog, schema, name, read_query(query, catalog.vocabulary))
+    )
     return name
 
 
@@ -39,29 +45,53 @@ def add_views(catalog: Catalog, schema: str) -> None:
 
 def rebuild_views(session: Session, connection: Connection) -> None:
     """Define every view anew, for a new ontology. If a saved query no longer makes sense, nothing changes."""
-    catalog = session.catalog(connection)
+    views.forget_unused_predicates(connection)
+    old = views.stacked_views(connection)
+    stack_views(session.catalog(connection), session.name)
+    catalog = session.catalog(connection).for_any_facts()
     views.sync_predicate_views(connection, partial(predicate_select, catalog, session.name), redefine=True)
-    refresh_saved_queries(catalog, session.name)
-
-
-def refresh_saved_queries(catalog: Catalog, schema: str) -> None:
     selects, problems = {}, []
-    for name, query in views.saved_queries(catalog.connection).items():
+    for name, query in views.saved_queries(connection).items():
         try:
-            selects[name] = _select(catalog, schema, name, query)
+            selects[name] = _select(catalog, session.name, name, _read_again(catalog, query))
         except InputError as error:
             problems.append(f"  {name}: {error}")
     if problems:
         advice = "these saved views cannot be built under the new ontology; remove them with `obda view drop` first:"
         raise InputError("\n".join([advice, *problems]))
-    for name, select in selects.items():
-        views.replace_view(catalog.connection, name, select)
+    for name, (rewriting, select) in selects.items():
+        views.store_rewriting(connection, name, rewriting)
+        views.replace_view(connection, name, select)
+    views.drop_stacked_views(connection, old)
 
 
-def _select(catalog: Catalog, schema: str, name: str, query: str) -> str:
-    plan = plan_text(catalog, schema, query, "auto")
+def update_saved_queries(catalog: Catalog, schema: str) -> None:
+    """Let the saved queries see new witnesses."""
+    catalog = catalog.for_any_facts()
+    for name, query in views.saved_queries(catalog.connection).items():
+        plan = plan_query(catalog, schema, _read_again(catalog, query), "auto")
+        views.store_rewriting(catalog.connection, name, plan.select())
+
+
+def _read_again(catalog: Catalog, query: str) -> Query:
+    """A name keeps its meaning when the data brings another like it."""
+    try:
+        return read_query(query, catalog.vocabulary)
+    except InputError:
+        later = views.later_namesakes(catalog.connection)
+        entities = tuple(entity for entity in catalog.vocabulary.entities if entity.iri not in later)
+        return read_query(query, replace(catalog.vocabulary, entities=entities))
+
+
+def _select(catalog: Catalog, schema: str, name: str, query: Query) -> tuple[str, str]:
+    """The rewriting of a saved query, and the definition of its view."""
+    plan = plan_query(catalog, schema, query, "auto")
     for warning in plan.query.warnings:
         _log.warning(warning)
     for reason in incompleteness(catalog, plan):
         _log.warning("the view %s may be incomplete: %s", name, reason)
-    return plan.select()
+    rewriting = plan.select()
+    if not (catalog.summary["open"] and any(branch.existential for branch in plan.query.branches)):
+        return rewriting, rewriting
+    columns = [(column, "text") for column in column_names(plan.query)] or [("answer", "bool")]
+    return rewriting, views.run_saved(name, columns)

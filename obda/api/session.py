@@ -15,15 +15,17 @@ class Session:
         self._catalog: Catalog | None = None
 
     @contextmanager
-    def reading(self, timeout: float | None = None) -> Iterator[Catalog]:
-        with self._recognising(), self.database.reading(timeout) as connection:
+    def reading(self, timeout: float | None = None, *, scratch: bool = False) -> Iterator[Catalog]:
+        with self._recognising(), self.database.reading(timeout, scratch=scratch) as connection:
             yield self.catalog(connection)
 
     @contextmanager
     def writing(self, *, exclusive: bool = False) -> Iterator[Catalog]:
         """One command writes at a time. An exclusive one also keeps out readers and plain SQL writers."""
         with self._recognising(), self.database.writing() as connection:
-            read_state(connection, self.name)
+            # Rolling back frees this check's locks. Two commands that kept them would wait for each other.
+            with connection.transaction(force_rollback=True):
+                read_state(connection, self.name)
             if exclusive:
                 lock_exclusively(connection)
             connection.execute("SELECT FROM _state FOR UPDATE")
@@ -36,7 +38,7 @@ class Session:
     def catalog(self, connection: Connection) -> Catalog:
         """The catalog as it is now. What was read of it before is kept, unless it has changed."""
         state = read_state(connection, self.name)
-        if self._catalog is None or self._catalog.state.revision != state.revision:
+        if self._catalog is None or not self._catalog.is_valid_in(state):
             self._catalog = Catalog(connection, state)
         self._catalog.connection, self._catalog.state = connection, state
         return self._catalog

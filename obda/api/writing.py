@@ -6,7 +6,7 @@ from functools import cache
 
 from obda.api.querying import is_consistent
 from obda.api.reports import UpdateReport
-from obda.api.saving import add_views, refresh_saved_queries
+from obda.api.saving import add_views, update_saved_queries
 from obda.api.session import Session
 from obda.logic.facts import Batch
 from obda.read.facts import ReadLog, ReadOptions, Source, read_facts
@@ -64,7 +64,7 @@ def write(
 def refresh_all(session: Session, *, full: bool) -> bool:
     with session.writing(exclusive=full) as catalog:
         if full:
-            refresh.rebuild(catalog.connection)
+            refresh.rebuild(catalog.connection, catalog.state.mode)
         consistent = bring_up_to_date(session, catalog.connection)
     if full:
         session.database.vacuum("_member", "_edge", "_term")
@@ -75,7 +75,7 @@ def bring_up_to_date(session: Session, connection: Connection) -> bool:
     """Apply what is pending. Returns whether the knowledge base is consistent."""
     refresh.refresh(connection)
     if refresh.settle(session.catalog(connection)):
-        refresh_saved_queries(session.catalog(connection), session.name)
+        update_saved_queries(session.catalog(connection), session.name)
     catalog = session.catalog(connection)
     add_views(catalog, session.name)
     return is_consistent(catalog, session.name)
@@ -89,7 +89,8 @@ def predicate_ids(catalog: Catalog, log: ReadLog) -> loading.PredicateIds:
     def register(iri: str, arity: int) -> int:
         bare = iri.removeprefix(vocabulary.namespace)
         name = bare if bare != iri and bare.replace("-", "_").isidentifier() else f"<{iri}>"
-        kind = log.unknown[iri, arity].kind
-        return int(one(catalog.connection, "SELECT id FROM _add_predicate(%s, %s, %s)", iri, kind, name))
+        _, kind, labels, _ = log.unknown[iri, arity]
+        adding = "SELECT id FROM _add_predicate(%s, %s, %s, %s)"
+        return int(one(catalog.connection, adding, iri, kind, name, list(labels)))
 
     return lambda iri, arity: ids.get((iri, arity)) or register(iri, arity)

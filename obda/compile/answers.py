@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from sqlglot import exp
 
 from obda.compile import trees
-from obda.compile.layout import StoreLayout
-from obda.compile.program import Compiler, field
-from obda.logic.datalog import Program
+from obda.compile.program import Compiler
+from obda.compile.selects import field
+from obda.compile.store_layout import StoreLayout
 from obda.logic.queries import ConjunctiveQuery, Query
 
 
@@ -20,6 +20,8 @@ class Arm:
     certain: str
     matches: str | None
     """Where multiplicities count: every match on named terms, with the columns first and then all other variables."""
+    arity: int
+    """Of the matches."""
 
 
 def split_query(query: Query) -> tuple[list[Arm], dict[str, list[ConjunctiveQuery]]]:
@@ -28,35 +30,35 @@ def split_query(query: Query) -> tuple[list[Arm], dict[str, list[ConjunctiveQuer
     goals: dict[str, list[ConjunctiveQuery]] = {}
     for number, branch in enumerate(query.branches):
         columns = tuple(position for position, term in enumerate(branch.head) if term is not None)
+        others = tuple(variable for variable in branch.variables if variable not in branch.head)
         is_set = query.distinct or not query.columns
         suffix = str(len(arms) + 1) if arms else ""
-        matches = None if is_set or not branch.existential + tuple(branch.named) else f"matches{suffix}"
-        arm = arms.setdefault(columns if is_set else number, Arm(columns, f"q{suffix}", matches))
+        matches = None if is_set or not others else f"matches{suffix}"
+        arm = arms.setdefault(
+            columns if is_set else number, Arm(columns, f"q{suffix}", matches, len(columns + others))
+        )
         goals.setdefault(arm.certain, []).append(branch)
         if matches:
-            others = tuple(variable for variable in branch.variables if variable not in branch.head)
             goals[matches] = [ConjunctiveQuery(branch.head + others, branch.atoms)]
     return list(arms.values()), goals
 
 
 def select_answers(
-    query: Query, arms: Sequence[Arm], program: Program, layout: StoreLayout, typed: Collection[int] = ()
+    query: Query, arms: Sequence[Arm], compiler: Compiler, layout: StoreLayout, typed: Collection[int] = ()
 ) -> exp.Query:
     """The answers as text, or one boolean for a yes-or-no query.
 
     Each of the `typed` columns is followed by its datatype and language, which are NULL for an individual.
     """
-    compiler = Compiler(program, layout)
     width = len(query.columns)
-    rows = trees.union([row for arm in arms for row in _rows(arm, width, program, compiler)], distinct=False)
+    rows = trees.union([row for arm in arms for row in _rows(arm, width, compiler)], distinct=False)
     if not query.columns:
         return compiler.finish(trees.select([trees.named(exp.Exists(this=rows), trees.name("answer"))]))
     values: list[exp.Expr] = []
     sources: list[exp.Expr] = [trees.subquery(rows, "ids")]
-    for position, column in enumerate(query.columns):
+    for position, column in enumerate(column_names(query)):
         term = f"t{position}"
-        repeats = query.columns[:position].count(column)
-        values.append(trees.named(trees.column(term, "value"), trees.quoted(column + "_" * repeats)))
+        values.append(trees.named(trees.column(term, "value"), trees.quoted(column)))
         if position in typed:
             values += [_or_null(term, "datatype"), _or_null(term, "language")]
         on = trees.equal(trees.column(term, "id"), trees.column("ids", field(position)))
@@ -65,30 +67,37 @@ def select_answers(
     return compiler.finish(trees.select(values, sources))
 
 
+def column_names(query: Query) -> list[str]:
+    """A variable that is asked for twice gets a `_` the second time, since a view's columns have to differ."""
+    return [
+        column + "_" * query.columns[:position].count(column) for position, column in enumerate(query.columns)
+    ]
+
+
 def _or_null(term: str, part: str) -> exp.Expr:
     return trees.named(
         exp.Nullif(this=trees.column(term, part), expression=exp.Literal.string("")), trees.name(part)
     )
 
 
-def _rows(arm: Arm, width: int, program: Program, compiler: Compiler) -> Iterator[exp.Query]:
-    def read(predicate: str) -> exp.Select:
+def _rows(arm: Arm, width: int, compiler: Compiler) -> Iterator[exp.Query]:
+    def read(predicate: str, arity: int = len(arm.columns)) -> exp.Select:
         values = [
-            trees.column("g", field(arm.columns.index(i)))
-            if i in arm.columns
-            else exp.cast(exp.null(), "bigint")
+            trees.column("g", field(arm.columns.index(i))) if i in arm.columns else compiler.layout.null()
             for i in range(width)
         ]
         columns = [trees.named(value, trees.name(field(i))) for i, value in enumerate(values)]
-        return trees.select(columns, [compiler.source(predicate, "g")])
+        return trees.select(columns, [compiler.source(predicate, arity, "g")])
 
     if arm.matches is None:
         yield read(arm.certain)
         return
-    yield read(arm.matches)
+    yield read(arm.matches, arm.arity)
     # An answer that holds only through anonymous elements appears once.
-    bodies = [{rule.body for rule in program.definitions[goal]} for goal in (arm.certain, arm.matches)]
+    bodies = [
+        {rule.body for rule in compiler.program.definitions[goal]} for goal in (arm.certain, arm.matches)
+    ]
     if bodies[0] != bodies[1]:
         yield exp.Subquery(
-            this=exp.Except(this=read(arm.certain), expression=read(arm.matches), distinct=True)
+            this=exp.Except(this=read(arm.certain), expression=read(arm.matches, arm.arity), distinct=True)
         )

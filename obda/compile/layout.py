@@ -1,82 +1,43 @@
 """Where the stored predicates of a program are found."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple, Protocol
 
 from sqlglot import exp
 
-from obda.compile import trees
-from obda.logic.names import stored_form
-from obda.logic.terms import THING, Constant
+from obda.logic.terms import Constant, Term
 
 
 class Relation(NamedTuple):
-    source: exp.Expr
+    source: exp.Expr | None
+    """None for a row that an enclosing query provides."""
     columns: Sequence[exp.Expr]
     conditions: Sequence[exp.Expr] = ()
+    repeats: bool = False
+    """Whether it may have a row twice."""
 
 
 class Layout(Protocol):
     def relation(self, predicates: Sequence[str], arity: int, alias: str) -> Relation:
-        """The union of some stored predicates. It may repeat a row."""
+        """The union of some stored predicates."""
+
+    def tagged(
+        self, tags: Sequence[tuple[str, int]], arity: int, alias: Callable[[], str]
+    ) -> Iterator[tuple[exp.Expr, Relation]]:
+        """Relations that together hold these stored predicates, each with the expression of a row's tag."""
+
+    def rows(self, rows: Sequence[Sequence[int]], alias: str) -> exp.Expr:
+        """A table of numbers, with the columns c0, c1 and so on."""
+
+    def view(self, predicate: str) -> exp.Expr | None:
+        """The installed view of a derived predicate, if there is one."""
 
     def constant(self, constant: Constant) -> exp.Expr: ...
 
+    def null(self) -> exp.Expr: ...
 
-@dataclass(frozen=True)
-class StoreLayout:
-    """The tables of a knowledge base, which hold ids."""
+    def at_least(self, count: int, column: exp.Expr) -> exp.Expr:
+        """A condition on a group: the column takes this many values that are known to differ."""
 
-    schema: str
-    namespace: str
-    ids: Mapping[tuple[str, int], int]
-    """The id of each predicate, by its name and arity."""
-    prefix: str = "_"
-    """`_` reads all that is stored, and `_asserted_` the asserted facts with any pending changes."""
-
-    def relation(self, predicates: Sequence[str], arity: int, alias: str) -> Relation:
-        if THING in predicates:
-            return Relation(
-                self.table(self.prefix + "individual", alias), [trees.column(alias, "individual")]
-            )
-        table, key, *fields = (
-            ("member", "concept", "individual") if arity == 1 else ("edge", "role", "subject", "object")
-        )
-        first, *more = (self._predicate(predicate, arity) for predicate in predicates)
-        which = trees.column(alias, key)
-        condition = exp.In(this=which, expressions=[first, *more]) if more else trees.equal(which, first)
-        columns = [trees.column(alias, field) for field in fields]
-        return Relation(self.table(self.prefix + table, alias), columns, [condition])
-
-    def constant(self, constant: Constant) -> exp.Expr:
-        """Looked up when the SQL runs, so that it stays right for a term that is stored later."""
-        parts = stored_form(constant, self.namespace)
-        stored = self._digest(*(trees.column("t", field) for field in ("value", "datatype", "language")))
-        wanted = self._digest(*map(exp.Literal.string, parts))
-        lookup = trees.select(
-            [trees.column("t", "id")], [self.table("_term", "t")], [trees.equal(stored, wanted)]
-        )
-        return exp.Subquery(this=lookup)
-
-    def table(self, name: str, alias: str) -> exp.Table:
-        return trees.table(trees.name(name), alias, self.schema)
-
-    def call(self, function: str, *arguments: exp.Expr) -> exp.Expr:
-        call = exp.Anonymous(this=function, expressions=list(arguments))
-        return exp.Dot(this=trees.quoted(self.schema), expression=call)
-
-    def _digest(self, *arguments: exp.Expr) -> exp.Expr:
-        return self.call("_digest", *arguments)
-
-    def _predicate(self, iri: str, arity: int) -> exp.Expr:
-        if (iri, arity) in self.ids:
-            return exp.Literal.number(self.ids[iri, arity])
-        compare = exp.EQ if arity == 1 else exp.NEQ
-        conditions = [
-            trees.equal(trees.column("p", "iri"), exp.Literal.string(iri)),
-            compare(this=trees.column("p", "kind"), expression=exp.Literal.string("class")),
-        ]
-        return exp.Subquery(
-            this=trees.select([trees.column("p", "id")], [self.table("_predicate", "p")], conditions)
-        )
+    def test(self, test: str, value: exp.Expr, against: Term, bound: Callable[[Term], exp.Expr]) -> exp.Expr:
+        """One of the built-in tests on values."""

@@ -1,168 +1,214 @@
-"""A Datalog program as SQL: a SELECT for each rule, and a common table expression for each derived predicate.
-
-    p(?x) :- A(?x), r(?x, ?y)   becomes   SELECT a.individual FROM A a WHERE EXISTS (SELECT FROM r WHERE ...)
+"""A Datalog program as SQL: a common table expression for each derived predicate.
 
 PostgreSQL inlines a table expression that is used once and computes any other once, so sharing in the program
-is sharing in the plan.
+is sharing in the plan. It inlines a view wherever it is used. So an installed view stands in for a predicate
+only if nothing below it is shared, and otherwise the outermost query carries the shared predicates itself.
 """
 
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import count
+from typing import NamedTuple
 
 from sqlglot import exp
 
 from obda.compile import trees
 from obda.compile.layout import Layout, Relation
-from obda.logic.datalog import Program, Rule, variables
+from obda.compile.recursion import fixpoint, linear_recursion, member
+from obda.compile.selects import Scope, fields, labelled, select_rule
+from obda.errors import LimitError
+from obda.logic.datalog import TESTS, Program, Rule, variables
 from obda.logic.graphs import strong_components
 from obda.logic.queries import Atom
-from obda.logic.shapes import connected_parts
 from obda.logic.terms import THING, Term, Variable
 
+MAX_INLINED = 5_000
+"""How many subqueries a statement without table expressions may have."""
 
-def field(position: int) -> str:
-    """The name of a column of a derived predicate."""
-    return f"c{position}"
+_AS_ONE = " as one"
+"""Stands for the one table of all the predicates in `Program.as_one`."""
+
+
+class Scan(NamedTuple):
+    """Rules that read one stored predicate in the same way. They become one scan, however many they are."""
+
+    head: tuple[Term, ...]
+    terms: tuple[Term, ...]
+    predicates: list[str]
 
 
 class Compiler:
-    def __init__(self, program: Program, layout: Layout) -> None:
-        self._program = program
-        self._layout = layout
+    def __init__(self, program: Program, layout: Layout, *, inline: bool = False) -> None:
+        self.program = program
+        self.layout = layout
+        self._inline = inline
+        self._inlined = 0
         self._aliases = count(1)
-        self._tables: dict[str, str] = {}
-        self._unions = {
-            predicate: union
-            for predicate, rules in program.definitions.items()
-            if (union := self._union_of_stored(rules))
-        }
+        self._tables: dict[str, tuple[str, int]] = {}
+        """The name and the arity of each table expression that is read. The `_` hides none of the user's tables."""
+        self._split = {name: self._split_rules(rules) for name, rules in program.definitions.items()}
 
-    def source(self, predicate: str, alias: str) -> exp.Table:
-        """The table expression of a derived predicate, whose rows are distinct."""
-        self._tables.setdefault(predicate, f"p{len(self._tables) + 1}")
-        return trees.table(trees.name(self._tables[predicate]), alias)
+    def alias(self) -> str:
+        return f"a{next(self._aliases)}"
+
+    def relation(self, atom: Atom) -> Relation:
+        arity, alias = len(atom.terms), self.alias()
+        if stored := self.stored(atom.predicate):
+            return self.layout.relation(stored, arity, alias)
+        return Relation(self.source(atom.predicate, arity, alias), fields(alias, arity))
+
+    def source(self, predicate: str, arity: int, alias: str) -> exp.Expr:
+        """A derived predicate, whose rows are distinct."""
+        if self._inline:
+            self._inlined += 1
+            if self._inlined > MAX_INLINED:
+                raise LimitError(
+                    f"inlining takes over {MAX_INLINED:,} subqueries; use --method datalog, which shares them"
+                )
+            return trees.subquery(self._definition(predicate, arity), alias)
+        name, _ = self._tables.setdefault(predicate, (f"_p{len(self._tables) + 1}", arity))
+        return trees.table(trees.name(name), alias)
+
+    def stored(self, predicate: str) -> list[str]:
+        """The stored predicates that this one does nothing but collect, if that is so."""
+        if predicate not in self._split:
+            return [predicate]
+        if predicate in self.program.as_one:
+            return []
+        match self.scans(predicate):
+            case [Scan(head, terms, predicates)] if head == terms == tuple(variables([Atom("", head)])):
+                return predicates
+        return []
+
+    def scans(self, predicate: str) -> list[Scan]:
+        """The scans that make up a derived predicate, if it has no other rules."""
+        scans, joins = self._split[predicate]
+        return [] if joins else scans
+
+    def tagged(self, tags: Iterable[tuple[str, int]], arity: int) -> exp.Query:
+        """The union of many predicates, each row with the tag of its own. It may repeat a row."""
+        whole = (Variable("x"), Variable("y"))[:arity]
+        scanned: dict[tuple[tuple[Term, ...], tuple[Term, ...]], list[tuple[str, int]]] = defaultdict(list)
+        arms: list[exp.Query] = []
+        together = []
+        for predicate, tag in tags:
+            if predicate in self.program.as_one:
+                together.append((predicate, tag))
+            elif (
+                scans := self.scans(predicate)
+                if predicate in self._split
+                else [Scan(whole, whole, [predicate])]
+            ):
+                for head, terms, predicates in scans:
+                    scanned[head, terms] += [(stored, tag) for stored in predicates]
+            else:
+                source = self.source(predicate, arity, "p")
+                arms.append(trees.select([trees.tag(tag), *labelled(fields("p", arity))], [source]))
+        for (head, terms), pairs in scanned.items():
+            for tag_column, relation in self.layout.tagged(pairs, len(terms), self.alias):
+                scope = Scope(self.layout)
+                scope.add(relation, terms)
+                arms.append(scope.select([trees.tag(tag_column), *labelled(map(scope.value, head))]))
+        if together:
+            numbers = _numbers(sorted(self.program.as_one))
+            mapping = self.layout.rows([(numbers[predicate], tag) for predicate, tag in together], "m")
+            known = trees.equal(trees.column("s", "tag"), trees.column("m", "c0"))
+            values = [trees.tag(trees.column("m", "c1")), *labelled(fields("s", arity))]
+            arms.append(trees.select(values, [self.source(_AS_ONE, 0, "s"), mapping], [known]))
+        return trees.union(arms or [self._nothing(arity, [trees.tag(0)])], distinct=False)
+
+    def rule(self, rule: Rule, *, distinct: bool = False) -> exp.Select:
+        return select_rule(self.trimmed(rule), self.layout, self.relation, distinct=distinct)
+
+    def trimmed(self, rule: Rule) -> Rule:
+        """Listing all individuals is costly, and needless for a term that is known to be one."""
+        facts = (atom for atom in rule.body if atom.predicate not in (THING, *TESTS))
+        individuals = {atom.terms[0] for atom in facts if self.stored(atom.predicate)}
+        return rule._replace(
+            body=tuple(a for a in rule.body if a.predicate != THING or a.terms[0] not in individuals)
+        )
 
     def finish(self, query: exp.Query) -> exp.Query:
         """Put the table expressions that the query reads in front of it."""
-        expressions = []
-        for [predicate] in strong_components(list(self._tables), self._tables_read_by):
-            alias = exp.TableAlias(this=self.source(predicate, "").this)
-            expressions.append(
-                exp.CTE(this=self._definition(self._program.definitions[predicate]), alias=alias)
-            )
+        groups = self._groups()
+        viewed = self._viewed(groups)
+        expressions: list[exp.CTE] = []
+        recursive = False
+        # From the top down, so that by the time a predicate's turn comes it is known whether anything reads it.
+        for group in reversed(groups):
+            read = [predicate for predicate in group if predicate in self._tables]
+            is_cycle = len(group) > 1 or group[0] in self._reads(group[0])
+            if read and is_cycle:
+                recursive = True
+                expressions += self._recursion([name for name in group if name != _AS_ONE], read)
+            elif read:
+                name, arity = self._tables[predicate := group[0]]
+                view = viewed.get(predicate)
+                body = trees.select([exp.Star()], [view]) if view else self._definition(predicate, arity)
+                expressions.append(trees.cte(name, body))
         if expressions:
-            query.set("with_", exp.With(expressions=expressions))
+            query.set("with_", exp.With(expressions=expressions[::-1], recursive=recursive))
         return query
 
-    def _tables_read_by(self, predicate: str) -> list[str]:
-        return [name for name in self._program.dependencies(predicate) if name not in self._unions]
+    def _recursion(self, cycle: Sequence[str], read: Sequence[str]) -> Iterator[exp.CTE]:
+        """Last first. All predicates of the cycle share one recursive table, and are told apart by a tag."""
+        as_one = cycle[0] in self.program.as_one
+        numbers = _numbers(sorted(cycle))
+        shared = self._tables[_AS_ONE][0] if _AS_ONE in read else f"_r{next(self._aliases)}"
+        for predicate in read:
+            if predicate != _AS_ONE:
+                name, arity = self._tables[predicate]
+                yield trees.cte(name, member(shared, numbers[predicate], arity))
+        build = linear_recursion if self.program.is_linear(cycle) and not as_one else fixpoint
+        yield from build(self, shared, numbers)
 
-    def _union_of_stored(self, rules: Sequence[Rule]) -> list[str]:
-        """The stored predicates that these rules do nothing but collect, if that is so."""
-        for head, body in rules:
-            is_copy = len(body) == 1 and body[0].terms == head.terms == tuple(variables([head]))
-            if not is_copy or body[0].predicate in self._program.definitions:
-                return []
-        return [rule.body[0].predicate for rule in rules]
+    def _reads(self, predicate: str) -> list[str]:
+        if predicate == _AS_ONE:
+            return sorted(self.program.as_one)
+        return [_AS_ONE] * (predicate in self.program.as_one) + [
+            name for name in self.program.dependencies(predicate) if not self.stored(name)
+        ]
 
-    def _definition(self, rules: Sequence[Rule]) -> exp.Query:
-        # Rules that read one stored predicate in the same way become one scan, however many they are.
-        scans: dict[tuple[Atom, tuple[Term, ...]], list[str]] = defaultdict(list)
+    def _groups(self) -> list[list[str]]:
+        return list(strong_components(list(self._tables), self._reads))
+
+    def _viewed(self, groups: Sequence[Sequence[str]]) -> dict[str, exp.Expr]:
+        uses = Counter(name for group in groups for predicate in group for name in self._reads(predicate))
+        shares: set[str] = set()
+        for group in groups:
+            if any(
+                uses[name] > 1 or name in shares for predicate in group for name in self._reads(predicate)
+            ):
+                shares.update(group)
+        views = {name: self.layout.view(name) for group in groups for name in group if name not in shares}
+        return {name: view for name, view in views.items() if view is not None}
+
+    def _split_rules(self, rules: Collection[Rule]) -> tuple[list[Scan], list[Rule]]:
+        scans: dict[tuple[tuple[Term, ...], tuple[Term, ...]], dict[str, None]] = defaultdict(dict)
         joins = []
-        for head, body in rules:
-            if len(body) == 1 and (stored := self._stored(body[0].predicate)):
-                scans[head, body[0].terms] += stored
-            else:
-                joins.append(Rule(head, body))
+        for rule in rules:
+            match rule:
+                case Rule(head, [Atom(predicate, terms)], 1) if predicate not in self.program.definitions:
+                    scans[head.terms, terms][predicate] = None
+                case _:
+                    joins.append(rule)
+        return [Scan(head, terms, list(predicates)) for (head, terms), predicates in scans.items()], joins
+
+    def _definition(self, predicate: str, arity: int) -> exp.Query:
+        scans, joins = self._split[predicate]
         alone = len(scans) + len(joins) == 1
         arms: list[exp.Query] = []
-        for (head, terms), predicates in scans.items():
-            scope = _Scope(self._layout, {})
-            scope.add(
-                self._layout.relation(list(dict.fromkeys(predicates)), len(terms), self._alias()), terms
-            )
-            repeats = len(predicates) > 1 or not set(terms) <= set(head.terms)
-            arms.append(scope.select(head, distinct=alone and repeats))
-        arms += [self._rule(rule, distinct=alone) for rule in joins]
-        return trees.union(arms, distinct=True)
+        for head, terms, predicates in scans:
+            scope = Scope(self.layout)
+            scope.add(self.layout.relation(predicates, len(terms), self.alias()), terms)
+            repeats = scope.repeats or not scope.bindings.keys() <= set(head)
+            arms.append(scope.select(labelled(map(scope.value, head)), distinct=alone and repeats))
+        arms += [self.rule(rule, distinct=alone) for rule in joins]
+        return trees.union(arms or [self._nothing(arity)], distinct=True)
 
-    def _rule(self, rule: Rule, *, distinct: bool) -> exp.Select:
-        """What only has to exist is tested with EXISTS, so that it cannot multiply the rows."""
-        wanted = set(rule.head.terms)
-        parts = connected_parts(
-            self._needed(rule.body), lambda t: isinstance(t, Variable) and t not in wanted
-        )
-        # Parts with no variables of their own come first, since they bind without repeating a row.
-        parts.sort(key=lambda part: not wanted.issuperset(variables(part)))
-        joined: list[Atom] = []
-        tested = []
-        for part in parts:
-            shared = wanted.intersection(variables(part))
-            is_plain = (
-                len(part) == 1
-                and wanted.issuperset(variables(part))
-                and part[0].predicate not in self._unions
-            )
-            if not is_plain and shared <= set(variables(joined)):
-                tested.append(part)
-            else:
-                joined += part
-        scope = self._join(joined, {})
-        for part in tested:
-            inner = self._join(part, scope.bindings)
-            scope.conditions.append(exp.Exists(this=trees.select([], inner.sources, inner.conditions)))
-        repeats = not wanted.issuperset(variables(joined)) or any(
-            atom.predicate in self._unions for atom in joined
-        )
-        return scope.select(rule.head, distinct=distinct and repeats)
-
-    def _needed(self, body: Iterable[Atom]) -> list[Atom]:
-        """Listing all individuals is costly, and needless for a term that is known to be one."""
-        individuals = {
-            atom.terms[0] for atom in body if atom.predicate != THING and self._stored(atom.predicate)
-        }
-        return [atom for atom in body if atom.predicate != THING or atom.terms[0] not in individuals]
-
-    def _join(self, atoms: Iterable[Atom], outer: dict[Term, exp.Expr]) -> "_Scope":
-        scope = _Scope(self._layout, dict(outer))
-        for predicate, terms in atoms:
-            alias = self._alias()
-            if stored := self._stored(predicate):
-                scope.add(self._layout.relation(stored, len(terms), alias), terms)
-            else:
-                columns = [trees.column(alias, field(position)) for position in range(len(terms))]
-                scope.add(Relation(self.source(predicate, alias), columns), terms)
-        return scope
-
-    def _stored(self, predicate: str) -> list[str]:
-        return self._unions.get(predicate, []) if predicate in self._program.definitions else [predicate]
-
-    def _alias(self) -> str:
-        return f"a{next(self._aliases)}"
+    def _nothing(self, arity: int, before: Sequence[exp.Expr] = ()) -> exp.Select:
+        return trees.select([*before, *labelled(self.layout.null() for _ in range(arity))], (), [exp.false()])
 
 
-class _Scope:
-    """The FROM and WHERE clauses of one SELECT, and the column that each variable is bound to."""
-
-    def __init__(self, layout: Layout, bindings: dict[Term, exp.Expr]) -> None:
-        self.bindings = bindings
-        self.sources: list[exp.Expr] = []
-        self.conditions: list[exp.Expr] = []
-        self._layout = layout
-
-    def add(self, relation: Relation, terms: Sequence[Term]) -> None:
-        self.sources.append(relation.source)
-        self.conditions += relation.conditions
-        for term, column in zip(terms, relation.columns, strict=True):
-            if isinstance(term, Variable) and term not in self.bindings:
-                self.bindings[term] = column
-            else:
-                self.conditions.append(trees.equal(column, self.value(term)))
-
-    def value(self, term: Term) -> exp.Expr:
-        return self.bindings[term].copy() if isinstance(term, Variable) else self._layout.constant(term)
-
-    def select(self, head: Atom, *, distinct: bool) -> exp.Select:
-        values = [trees.named(self.value(term), trees.name(field(i))) for i, term in enumerate(head.terms)]
-        return trees.select(values, self.sources, self.conditions, distinct=distinct)
+def _numbers(predicates: Iterable[str]) -> dict[str, int]:
+    return {predicate: number for number, predicate in enumerate(predicates, 1)}

@@ -36,6 +36,18 @@ def named(value: exp.Expr, alias: exp.Identifier) -> exp.Alias:
     return exp.Alias(this=value, alias=alias)
 
 
+def tag(value: int | exp.Expr) -> exp.Alias:
+    return named(exp.Literal.number(value) if isinstance(value, int) else value, name("tag"))
+
+
+def cte(alias: str, query: exp.Query) -> exp.CTE:
+    return exp.CTE(this=query, alias=exp.TableAlias(this=name(alias)))
+
+
+def aliased(alias: str, columns: Iterable[str]) -> exp.TableAlias:
+    return exp.TableAlias(this=name(alias), columns=[name(column) for column in columns])
+
+
 def equal(left: exp.Expr, right: exp.Expr) -> exp.EQ:
     return exp.EQ(this=left, expression=right)
 
@@ -56,10 +68,6 @@ def select(
     if distinct:
         query.set("distinct", exp.Distinct())
     return query
-
-
-def any_of(conditions: Sequence[exp.Expr]) -> exp.Expr:
-    return exp.Paren(this=_balanced(conditions, lambda a, b: exp.Or(this=a, expression=b)))
 
 
 def union(queries: Sequence[exp.Query], *, distinct: bool) -> exp.Query:

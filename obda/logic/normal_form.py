@@ -152,4 +152,6 @@ class NormalForm:
 
     @cached_property
     def roles(self) -> RoleHierarchy:
-        return RoleHierarchy(self.of_shape(SubRole))
+        """The inclusions as stated. Those with auxiliary roles only help to find named pairs."""
+        names = {rule: [role.name for role in (*rule.chain, rule.sup)] for rule in self.of_shape(SubRole)}
+        return RoleHierarchy(rule for rule, used in names.items() if not any(map(is_auxiliary, used)))

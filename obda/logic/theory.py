@@ -4,12 +4,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
-from obda.logic.axioms import Role
+from obda.logic.axioms import Role, SubRole
 from obda.logic.doubts import Doubts
-from obda.logic.normal_form import Conjunction, NormalForm, Unused
+from obda.logic.normal_form import Conjunction, Merge, NormalForm, Unused, is_auxiliary
 from obda.logic.witnesses import WitnessGraph
 
 Mode: TypeAlias = Literal["materialized", "virtual"]
+
+BUDGET_SPENT = "the budget for witnesses is spent, so it is not applied to every anonymous element"
 
 
 @dataclass(frozen=True)
@@ -26,3 +28,15 @@ class Theory:
     unused: tuple[Unused, ...]
     doubts: Doubts
     doubts_with_blanks: Doubts
+
+    @property
+    def merging(self) -> bool:
+        """Whether two names can turn out to be one individual."""
+        return not self.unique_names or (self.mode == "materialized" and bool(self.form.of_shape(Merge)))
+
+    @property
+    def needs_materializing(self) -> bool:
+        """Whether rules over asserted facts would miss what materialized mode finds."""
+        detours = any(is_auxiliary(inclusion.sup.name) for inclusion in self.form.of_shape(SubRole))
+        passes = bool(self.passing) or any(item.reason == BUDGET_SPENT for item in self.unused)
+        return passes or detours or not self.unique_names

@@ -8,6 +8,7 @@ The auxiliary names are the states of the automaton that accepts the paths which
 
 from collections import defaultdict
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from obda.logic.axioms import AtLeast, Role, SubRole
 from obda.logic.graphs import reachable
@@ -111,3 +112,30 @@ class ChainUnfolder:
             return
         axioms = tuple(axiom for reason in why for axiom in self._form.inclusions[reason].axioms)
         self.inclusions.setdefault(inclusion, Origin(axioms or self._serving.axioms, definition=not axioms))
+
+
+class Automaton(NamedTuple):
+    """Accepts the paths that imply a role. A move's role stands for its subroles too."""
+
+    start: str
+    moves: list[tuple[str, Role, str]]
+    final: frozenset[str]
+
+
+def automaton(form: NormalForm, names: AuxiliaryNames, role: Role) -> Automaton:
+    unfolder = ChainUnfolder(form, names)
+    start = unfolder.some(role, end := names.keyed("end", "the end of a path"))
+    silent, steps = defaultdict(list), defaultdict(list)
+    for rule in unfolder.inclusions:
+        if isinstance(rule, Conjunction):
+            silent[rule.head].append(rule.body[0])
+        elif isinstance(rule, Step):
+            steps[rule.head].append(rule)
+
+    def moves(state: str) -> list[tuple[str, Role, str]]:
+        found = (step for same in reachable([state], silent.__getitem__) for step in steps[same])
+        return list(dict.fromkeys((state, step.role, step.filler) for step in found))
+
+    states = reachable([start], lambda state: [target for _, _, target in moves(state)])
+    final = frozenset(state for state in states if end in reachable([state], silent.__getitem__))
+    return Automaton(start, [move for state in states for move in moves(state)], final)

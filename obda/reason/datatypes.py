@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from obda.logic.normal_form import Conjunction, DataRange
 from obda.logic.terms import LANGUAGE_STRING, NOTHING, OWL, RDF, XSD, Literal
-from obda.logic.values import canonical, to_python
+from obda.logic.values import BOOLEAN, INTEGER_BOUNDS, canonical, to_python
 
 
 class ValueSpace(NamedTuple):
@@ -73,6 +73,15 @@ def datatype_inclusions(ranges: Mapping[str, DataRange]) -> Iterator[Conjunction
             for other, space in datatypes.items():
                 if _holds(value, str(ranges[other]), space):
                     yield Conjunction((name,), other)
+
+
+def are_cases(one: DataRange, other: DataRange) -> bool:
+    """Whether two data ranges may cover a datatype together that neither does alone, as the two truth values do."""
+    if isinstance(one, Literal) and isinstance(other, Literal):
+        return one.datatype == other.datatype == BOOLEAN and to_python(one) != to_python(other)
+    if isinstance(one, Literal) or isinstance(other, Literal) or not {one, other} <= INTEGER_BOUNDS.keys():
+        return False
+    return not any(_within(VALUE_SPACES[a], VALUE_SPACES[b]) for a, b in permutations((one, other)))
 
 
 def _within(space: ValueSpace, wider: ValueSpace) -> bool:

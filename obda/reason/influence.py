@@ -18,13 +18,14 @@ from obda.logic.normal_form import (
     Inclusion,
     Loop,
     LoopTest,
+    Merge,
     NormalForm,
     Step,
     Unused,
     Value,
     is_auxiliary,
 )
-from obda.logic.terms import THING
+from obda.logic.terms import SAME_AS, THING
 
 _NAMED_AT_MOST = 3
 """How many unused axioms are remembered for each predicate."""
@@ -75,6 +76,8 @@ def _flows(inclusion: Inclusion) -> Iterable[tuple[Reach, Reach]]:
             return _in_place([role.name], head)
         case Loop(body, role) | Value(body, role):
             return _in_place([body], role.name)
+        case Merge(body, role):
+            return _across([role.name] if body == THING else [role.name, body], SAME_AS)
         case SubRole([sub], sup):
             return _in_place([sub.name], sup.name)
         case SubRole(chain, sup):

@@ -9,7 +9,7 @@ from obda.reason.negation import negate
 
 class AuxiliaryNames:
     def __init__(self, meanings: dict[str, str] | None = None) -> None:
-        self.meanings = meanings or {}
+        self.meanings = {} if meanings is None else meanings
         self._names: dict[Hashable, str] = {}
 
     def of(self, concept: Concept) -> str:

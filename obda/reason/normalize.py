@@ -122,12 +122,13 @@ class Normalizer:
                 self._imply(body, part, defining)
             return
         conditions: list[Concept] = [name for name in body if name != THING]
-        if not conditions and isinstance(concept, AtMost) and concept.count == 0 and concept.filler != THING:
+        if not conditions and _is_class_range(concept):
             self._conclude((), concept, defining)  # A range stays one, even if it only excludes a class.
             return
         heads = []
         for part in disjuncts(concept):
-            if self._is_body(negated := negate(part)):
+            # A stored value is tested through the property that leads to it, and never by itself.
+            if self._is_body(negated := negate(part)) and not _is_data_range(negated):
                 conditions += conjuncts(negated)
             else:
                 heads.append(part)
@@ -272,3 +273,19 @@ class Normalizer:
 
     def _leave(self, reason: str, body: tuple[str, ...], *heads: Concept) -> None:
         self.leftovers.append(Leftover(self._axiom, reason, body, heads))
+
+
+def _is_class_range(concept: Concept) -> bool:
+    match concept:
+        case AtMost(0, _, filler):
+            return filler != THING and not _is_data_range(filler)
+    return False
+
+
+def _is_data_range(concept: Concept) -> bool:
+    match concept:
+        case And(parts) | Or(parts):
+            return any(map(_is_data_range, parts))
+        case Datatype() | OneOf([Literal(), *_]):
+            return True
+    return False

@@ -7,22 +7,34 @@ from itertools import pairwise
 from obda.errors import InputError
 from obda.logic.axioms import Ontology, Role, SubRole
 from obda.logic.doubts import Doubts
-from obda.logic.normal_form import Conjunction, Count, Inclusion, LoopTest, NormalForm, Origin, Step, Unused
+from obda.logic.normal_form import (
+    Conjunction,
+    Count,
+    Existential,
+    Inclusion,
+    LoopTest,
+    NormalForm,
+    Origin,
+    Step,
+    Unused,
+)
+from obda.logic.roles import RoleHierarchy
 from obda.logic.terms import DIFFERENT_FROM, NOTHING, SAME_AS
-from obda.logic.theory import Mode, Theory
+from obda.logic.theory import BUDGET_SPENT, Mode, Theory
 from obda.logic.witnesses import Witness, WitnessGraph
 from obda.reason.chains import ChainUnfolder
 from obda.reason.datatypes import datatype_inclusions
+from obda.reason.detours import detour_rules
 from obda.reason.influence import Influence
 from obda.reason.normalize import Normalizer
-from obda.reason.profile import profile
+from obda.reason.profile import Profile, in_el, profile
 from obda.reason.saturate import Reasoner
 from obda.reason.unused import Audit
 from obda.reason.witnesses import first_witnesses, passing_concepts
 
 _WITHHELD: dict[Mode, str] = {
     "virtual": "it needs inverse roles beyond DL-Lite, which only materialized mode supports",
-    "materialized": "the budget for witnesses is spent, so it is not applied to every anonymous element",
+    "materialized": BUDGET_SPENT,
 }
 
 
@@ -38,11 +50,31 @@ def reason(ontology: Ontology, mode: Mode | None, *, unique_names: bool) -> Theo
     if mode == "virtual" and kind == "Horn":
         normalizer = Normalizer(ontology, inverses=False)
         stated = _normal_form(normalizer)
+    return _theory(normalizer, stated, mode, kind, unique_names)
 
+
+def el_part(ontology: Ontology) -> tuple[Theory, list[int]]:
+    """The theory of what EL with role inclusions, chains and ranges can say, and the axioms that this cuts."""
+    normalizer = Normalizer(ontology, inverses=True)
+    stated = _normal_form(normalizer)
+    kept: dict[Inclusion, Origin] = {
+        inclusion: origin
+        for inclusion, origin in stated.inclusions.items()
+        if isinstance(inclusion, Conjunction | Step | Existential | SubRole) and in_el(inclusion, stated)
+    }
+    theory = _theory(normalizer, replace(stated, inclusions=kept), "virtual", profile(stated), True)
+    cut = {axiom for rule, origin in stated.inclusions.items() if rule not in kept for axiom in origin.axioms}
+    return theory, sorted(cut.union(item.axiom for item in theory.unused if not item.with_blanks))
+
+
+def _theory(
+    normalizer: Normalizer, stated: NormalForm, mode: Mode, kind: Profile, unique_names: bool
+) -> Theory:
     unfolder = ChainUnfolder(stated, normalizer.names)
     unfolder.unfold_steps()
+    detours, undetoured = detour_rules(stated, normalizer.names, wanted=mode == "materialized")
     equality = dict.fromkeys(_equality(unique_names), Origin())
-    form = replace(stated, inclusions={**unfolder.inclusions, **equality, **stated.inclusions})
+    form = replace(stated, inclusions={**unfolder.inclusions, **detours, **equality, **stated.inclusions})
 
     reasoner = Reasoner(form, passes_down=mode == "materialized")
     growth = first_witnesses(reasoner)
@@ -53,12 +85,15 @@ def reason(ontology: Ontology, mode: Mode | None, *, unique_names: bool) -> Theo
 
     influence = Influence(form)
     audit = Audit(form, influence, unique_names=unique_names)
-    unused = (
+    found = (
         *audit.left_over(normalizer),
+        *audit.on_values(),
         *audit.counting(normalizer, merges=mode == "materialized"),
-        *audit.on_chains(unfolder.cut),
+        *audit.on_chains(unfolder.cut, named_pairs=mode == "materialized"),
+        *audit.on_detours(undetoured, _WITHHELD["virtual"] if mode == "virtual" else None),
         *audit.on_witnesses(growth.witnesses.values(), reasoner.withheld, _WITHHELD[mode]),
     )
+    unused = audit.with_merges(found)
     graph = WitnessGraph(form.roles, growth.witnesses, tuple(growth.generators))
     gains = tuple(rule for rule in growth.inclusions if rule not in form.inclusions)
     return Theory(mode, unique_names, kind, form, graph, gains, passing, unused, *_doubts(influence, unused))
@@ -72,14 +107,17 @@ def withhold(reasoner: Reasoner, passing: dict[Role, list[str]]) -> None:
 
 
 def audit_growth(
-    form: NormalForm, unused: Iterable[Unused], witnesses: Iterable[Witness], withheld: Iterable[Step]
+    form: NormalForm,
+    unused: Iterable[Unused],
+    witnesses: Iterable[Witness],
+    withheld: Iterable[Step],
+    *,
+    unique_names: bool,
 ) -> tuple[tuple[Unused, ...], Doubts, Doubts]:
     """The unused axioms and the doubts, once the data has called for more witnesses."""
     influence = Influence(form)
-    audit = Audit(form, influence, unique_names=True)
-    found = tuple(
-        dict.fromkeys((*unused, *audit.on_witnesses(witnesses, withheld, _WITHHELD["materialized"])))
-    )
+    audit = Audit(form, influence, unique_names=unique_names)
+    found = audit.with_merges((*unused, *audit.on_witnesses(witnesses, withheld, _WITHHELD["materialized"])))
     return found, *_doubts(influence, found)
 
 
@@ -94,8 +132,26 @@ def _normal_form(normalizer: Normalizer) -> NormalForm:
     built_in: list[Inclusion] = list(datatype_inclusions(normalizer.data_ranges))
     for names in normalizer.at_least.values():
         built_in += [Conjunction((names[more],), names[fewer]) for fewer, more in pairwise(sorted(names))]
-    inclusions = {**dict.fromkeys(built_in, Origin()), **normalizer.inclusions}
+    inclusions = {
+        **dict.fromkeys(built_in, Origin()),
+        **_inherited_counts(normalizer),
+        **normalizer.inclusions,
+    }
     return NormalForm(inclusions, normalizer.names.meanings, normalizer.data_ranges, normalizer.data_roles)
+
+
+def _inherited_counts(normalizer: Normalizer) -> dict[Inclusion, Origin]:
+    """≥n R ⊑ ≥m S, where R ⊑* S and n ≥ m. Anonymous successors are never counted, so they need this."""
+    roles = RoleHierarchy(rule for rule in normalizer.inclusions if isinstance(rule, SubRole))
+    found: dict[Inclusion, Origin] = {}
+    for sub, names in normalizer.at_least.items():
+        for sup in filter(sub.__ne__, roles.superroles(sub)):
+            why = tuple(
+                axiom for step in roles.path(sub, sup) for axiom in normalizer.inclusions[step].axioms
+            )
+            for fewer, head in normalizer.at_least.get(sup, {}).items():
+                found |= {Conjunction((names[more],), head): Origin(why) for more in names if more >= fewer}
+    return found
 
 
 def _equality(unique_names: bool) -> Iterator[Inclusion]:

@@ -1,6 +1,7 @@
 """Every axiom is used or reported. This finds the ones to report, and what each could have added."""
 
 from collections.abc import Iterable, Iterator
+from itertools import combinations
 
 from obda.logic.axioms import AtLeast, AtMost, Datatype, DisjointRoles, HasSelf, OneOf, Role, SubRole
 from obda.logic.normal_form import (
@@ -16,6 +17,7 @@ from obda.logic.normal_form import (
 )
 from obda.logic.terms import NOTHING, SAME_AS, THING
 from obda.logic.witnesses import Witness
+from obda.reason.datatypes import are_cases
 from obda.reason.influence import Influence
 from obda.reason.negation import claims
 from obda.reason.normalize import Leftover, Normalizer
@@ -30,10 +32,7 @@ class Audit:
 
     def left_over(self, normalizer: Normalizer) -> Iterator[Unused]:
         for axiom, statement in normalizer.unsupported:
-            affects = statement.affects
-            if affects is not None and SAME_AS in affects:
-                yield self._equating(axiom, statement.reason)
-            yield Unused(axiom, statement.reason, affects)
+            yield Unused(axiom, statement.reason, statement.affects)
         for leftover in normalizer.leftovers:
             yield from self._leftover(leftover)
 
@@ -57,11 +56,11 @@ class Audit:
                 if rule.head in contradicting:
                     yield self._equating(axiom, reason)
 
-    def on_chains(self, cut: Iterable[SubRole]) -> Iterator[Unused]:
+    def on_chains(self, cut: Iterable[SubRole], *, named_pairs: bool) -> Iterator[Unused]:
         roles = self._form.roles
         for chain in cut:
-            reason = "its chains are irregular or too many, so it is applied to named pairs only"
-            yield from self._about(chain, reason, chain.sup.name, anonymous=True)
+            reason = "its chains are irregular, or too many to follow"
+            yield from self._about(chain, reason, chain.sup.name, anonymous=named_pairs)
         reason = "it tests a property that chains imply, which is done for named individuals only"
         for test in self._form.of_shape(LoopTest):
             if not roles.is_simple(test.role) and self._has_anonymous_edges(test.role):
@@ -72,6 +71,11 @@ class Audit:
             ):
                 yield from self._about(pair, reason, NOTHING)
 
+    def on_detours(self, chains: Iterable[SubRole], why: str | None) -> Iterator[Unused]:
+        reason = why or "its paths through anonymous elements and back are too many to follow"
+        for chain in chains:
+            yield from self._about(chain, reason, chain.sup.name)
+
     def on_witnesses(
         self, witnesses: Iterable[Witness], withheld: Iterable[Step], why: str
     ) -> Iterator[Unused]:
@@ -79,9 +83,31 @@ class Audit:
         for value in self._form.of_shape(Value):
             if (value.role, value.nominal) in cores:
                 reason = "an anonymous element has this value, and that link is not followed"
-                yield from self._about(value, reason, value.role.name, anonymous=True)
+                # What holds of anything also holds of an individual that only a query names.
+                is_limited = THING not in self._influence.sources(value.body)
+                yield from self._about(value, reason, value.role.name, anonymous=is_limited)
         for step in withheld:
             yield from self._about(step, why, step.head, anonymous=True)
+
+    def on_values(self) -> Iterator[Unused]:
+        """An anonymous value is tested against each data range in turn, and never by cases."""
+        ranges, roles = self._form.data_ranges, self._form.roles
+        tests = [step for step in self._form.of_shape(Step) if step.filler in ranges]
+        reason = "it is one of several cases for a value that is unknown, and cases are not tried"
+        for role in dict.fromkeys(rule.role for rule in self._existentials):
+            for one, other in combinations((t for t in tests if t.role in roles.superroles(role)), 2):
+                if are_cases(ranges[one.filler], ranges[other.filler]):
+                    for test in one, other:
+                        yield from self._about(test, reason, test.head)
+
+    def with_merges(self, unused: Iterable[Unused]) -> tuple[Unused, ...]:
+        """A missing fact that could make two individuals the same can matter to any query."""
+        unused = list(unused)
+        merging = self._influence.sources(SAME_AS)
+        more = [
+            self._equating(item.axiom, item.reason) for item in unused if merging & (item.affects or set())
+        ]
+        return tuple(dict.fromkeys(unused + more))
 
     def _leftover(self, leftover: Leftover) -> Iterator[Unused]:
         affects: set[str] = set()
@@ -132,13 +158,21 @@ class Audit:
             return "has qualified existentials"
         if any(loop.role.name in names for loop in self._form.of_shape(Loop)):
             return "is reflexive"
+        if self._merged_through_values(role):
+            return "anonymous elements have a value for"
         return None
 
     def _merged_along(self, role: Role) -> frozenset[str]:
         """What can gain facts when two successors along the role turn out to be one."""
         names = {sub.name for sub in self._form.roles.subroles(role)}
         fillers = {rule.filler for rule in self._existentials if rule.role.name in names}
-        return frozenset(names | fillers) - {THING}
+        return frozenset(names | fillers) - {THING} | self._merged_through_values(role)
+
+    def _merged_through_values(self, role: Role) -> frozenset[str]:
+        """Seen from an individual, the anonymous elements that have it as their value are successors too."""
+        inward = self._form.roles.subroles(~role)
+        values = (value for value in self._form.of_shape(Value) if value.role in inward)
+        return frozenset(name for value in values for name in self._merged_into((value.body,)))
 
     def _merged_into(self, body: tuple[str, ...]) -> frozenset[str]:
         """What can gain facts when an anonymous member of all these concepts turns out to have a name."""

@@ -1,24 +1,50 @@
-"""The methods by name, and which of them applies where."""
+"""The methods by name: which applies where, and the steps that each is made of."""
 
-from collections.abc import Mapping, Sequence
-from typing import NamedTuple, Protocol
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple, Protocol, TypeAlias
 
 from obda.errors import InputError
+from obda.logic.axioms import Role
 from obda.logic.datalog import Program
 from obda.logic.doubts import Doubt
-from obda.logic.queries import ConjunctiveQuery
+from obda.logic.normal_form import Conjunction, NormalForm
+from obda.logic.queries import Atom, ConjunctiveQuery
+from obda.logic.terms import Variable
 from obda.logic.theory import Mode
 from obda.logic.witnesses import WitnessGraph
 from obda.rewrite.combined import rewrite_combined
 
-METHODS = ("auto", "combined")
+if TYPE_CHECKING:
+    from obda.rewrite.ontology_rules import OntologyRules
+
+METHODS = ("auto", "combined", "datalog", "ucq", "inline")
+
+MAX_TABLES = 400
+"""A rewriting with more derived predicates than this is slow to plan, so a database runs it as one fixpoint."""
+
+MAX_MODULE = 8_000
+"""A query that more concepts than this can contribute to is not analysed before it runs."""
+
+Goals: TypeAlias = Mapping[str, Sequence[ConjunctiveQuery]]
+
+_BEYOND_TREES = (
+    "the query has an existential variable on this property, outside a tree that hangs off the rest"
+)
 
 
 class Knowledge(Protocol):
-    """What the rewritings ask of an ontology."""
+    """What the rewritings ask of an ontology. Each part may be costly to get, and is asked for only if needed."""
 
     @property
     def graph(self) -> WitnessGraph: ...
+
+    @property
+    def form(self) -> NormalForm: ...
+
+    @property
+    def gains(self) -> tuple[Conjunction, ...]: ...
 
     @property
     def merging(self) -> bool: ...
@@ -27,16 +53,148 @@ class Knowledge(Protocol):
 class Rewritten(NamedTuple):
     program: Program
     doubts: tuple[Doubt, ...] = ()
-    warnings: tuple[str, ...] = ()
 
 
-def choose_method(method: str, mode: Mode) -> str:
+def choose_method(method: str, mode: Mode, profile: str, *, needs_materializing: bool) -> str:
     if method not in METHODS:
         raise InputError(f"there is no method {method!r}; choose one of {', '.join(METHODS)}")
-    return "combined"
+    default = "combined" if mode == "materialized" else "datalog"
+    if method == "combined" and mode == "virtual":
+        return "datalog"  # The canonical interpretation is the views that this method is made of.
+    if method not in ("auto", "combined") and needs_materializing:
+        raise InputError(
+            f"the method {method} reads asserted facts, which is not enough where individuals may be the same, "
+            "or where inverse roles meet defined classes or chains; use --method combined"
+        )
+    if method == "inline" and profile != "DL-Lite":
+        raise InputError(
+            f"the method inline is for DL-Lite, and this is a {profile} ontology; use --method {default}"
+        )
+    return default if method == "auto" else method
 
 
-def rewrite_goals(
-    goals: Mapping[str, Sequence[ConjunctiveQuery]], method: str, knowledge: Knowledge
-) -> Rewritten:
-    return Rewritten(rewrite_combined(goals, lambda: knowledge.graph, merging=knowledge.merging))
+class Rewriter:
+    """With `standalone`, a rewriting is for plain tables and for reading, so more time is spent on its analysis."""
+
+    def __init__(
+        self, knowledge: Knowledge, signature: frozenset[str] | None = None, *, standalone: bool = False
+    ) -> None:
+        self._knowledge = knowledge
+        self._signature = signature
+        self._standalone = standalone
+
+    @cached_property
+    def ontology(self) -> "OntologyRules":
+        from obda.rewrite.ontology_rules import OntologyRules
+
+        knowledge = self._knowledge
+        return OntologyRules(knowledge.form, knowledge.gains, self._signature, typed=not self._standalone)
+
+    def rewrite(self, goals: Goals, method: str) -> Rewritten:
+        upper, doubts = self.over_certain_facts(goals, materialized=method == "combined")
+        if method == "combined":
+            direct = (
+                atom.predicate
+                for rule in upper.rules
+                for atom in rule.body
+                if atom.predicate.startswith("direct ")
+            )
+            return Rewritten(
+                upper.renamed({(name, 2): name.removeprefix("direct ") for name in direct}), doubts
+            )
+        program = self.over_asserted_facts(upper, goals, whole=method != "datalog")
+        if method == "ucq":
+            from obda.rewrite.ucq import unfold
+
+            if program.cycles():
+                raise InputError(
+                    "no finite union of conjunctive queries was found for this query; use --method datalog"
+                )
+            program = unfold(program, goals)
+        return Rewritten(program, doubts)
+
+    def over_certain_facts(self, goals: Goals, *, materialized: bool = False) -> Rewritten:
+        """The tree-witness rewriting, with chains rolled up where the query needs that."""
+        knowledge = self._knowledge
+        merging = materialized and knowledge.merging
+        queries = [query for union in goals.values() for query in union]
+        on_existentials = {
+            atom.predicate
+            for q in queries
+            for atom in q.atoms
+            if not set(q.existential).isdisjoint(atom.terms)
+        }
+        if all(knowledge.graph.roles.is_simple(Role(name)) for name in on_existentials):
+            return Rewritten(rewrite_combined(goals, lambda: knowledge.graph, merging=merging))
+        from obda.rewrite.roll_up import RollUp
+
+        roll_up = RollUp(knowledge.form, knowledge.graph, self.ontology.meanings, pairs_stored=materialized)
+        rolled = {goal: [roll_up.query(query) for query in union] for goal, union in goals.items()}
+        graph, rules = roll_up.finish()
+        upper = rewrite_combined(rolled, lambda: graph, merging=merging)
+        program = (
+            Program({**Program.of(rules).definitions, **upper.definitions}).productive().needed_by(goals)
+        )
+        axioms = (axiom for chain in roll_up.beyond for axiom in knowledge.form.inclusions[chain].axioms)
+        return Rewritten(program, tuple((axiom, _BEYOND_TREES) for axiom in axioms))
+
+    def over_asserted_facts(self, upper: Program, goals: Collection[str], *, whole: bool = False) -> Program:
+        """With `whole`, every derived predicate keeps a definition of its own, however many there are."""
+        from obda.rewrite.datalog import asked, over_asserted, rewrite_datalog
+        from obda.rewrite.el.verdict import ANALYSIS_BUDGET, QUERY_BUDGET
+
+        ontology = self.ontology
+        if whole or self._standalone:
+            return rewrite_datalog(upper, goals, ontology, ANALYSIS_BUDGET)
+        if len(ontology.classes.module(asked(upper, 1))) <= MAX_MODULE:
+            program = rewrite_datalog(upper, goals, ontology, QUERY_BUDGET)
+            if count_tables(program) <= MAX_TABLES:
+                return program
+        program = over_asserted(upper, goals, ontology, ontology.classes, flatten=False)
+        return as_one(program, upper.definitions)
+
+    def linear(self, goal: str, queries: Sequence[ConjunctiveQuery]) -> Rewritten:
+        """The linear program of the trichotomy paper, for a query that asks for one class."""
+        from obda.rewrite.el.linear import linear_program
+
+        match queries:
+            case [ConjunctiveQuery([Variable() as variable], [Atom(concept, [term])])] if term == variable:
+                return Rewritten(linear_program(self.ontology.classes, concept, Atom(goal, (variable,))))
+        raise InputError("the method linear is for a query such as q(?x) :- A(?x); use --method datalog")
+
+    def whole_ontology(self, classes: Sequence[str], properties: Sequence[str]) -> Program:
+        """One program that defines `certain A` for each class and `all P` for each property."""
+        from obda.rewrite.datalog import tidy
+        from obda.rewrite.ontology_rules import X, Y, along, certain
+
+        ontology = self.ontology
+        atoms = [
+            *(certain(name, X) for name in classes),
+            *(along(Role(name), X, Y, "all") for name in properties),
+        ]
+        goals = {atom.predicate for atom in atoms}
+        if len(classes) <= MAX_MODULE:
+            program = tidy(ontology.program(atoms, ontology.classes), goals, unroll=True)
+            if count_tables(program) <= MAX_TABLES + len(properties):
+                return program
+        return as_one(tidy(ontology.program(atoms, ontology.classes, flatten=False), goals, unroll=False), ())
+
+
+def count_tables(program: Program) -> int:
+    """How many predicates take more than scans of stored ones."""
+    return sum(
+        any(len(rule.body) != 1 or rule.body[0].predicate in program.definitions for rule in rules)
+        for rules in program.definitions.values()
+    )
+
+
+def as_one(program: Program, apart: Collection[str]) -> Program:
+    """Have the ontology's classes computed together, with whatever they and the properties share a cycle with."""
+    together: set[str] = set()
+    for group in program.components():
+        rules = [rule for name in group if name not in apart for rule in program.definitions[name]]
+        if any(
+            len(rule.head.terms) == 1 or any(a.predicate in together for a in rule.body) for rule in rules
+        ):
+            together.update(group)
+    return replace(program, as_one=frozenset(together))

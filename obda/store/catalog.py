@@ -35,6 +35,7 @@ _STATE = """
         EXISTS (SELECT FROM _change),
         EXISTS (SELECT FROM _unsettled),
         (SELECT min(id) FROM _term WHERE _is_blank(value, datatype)) IS NOT NULL,
+        (SELECT min(object) FROM _edge WHERE role = _same() AND subject <> object) IS NOT NULL,
         (SELECT min(individual) FROM _member WHERE concept = _nothing()) IS NOT NULL
             OR EXISTS (SELECT FROM _witness WHERE id = 0 AND _nothing() = ANY (classes))
     FROM _state, _version
@@ -55,6 +56,8 @@ class State(NamedTuple):
     unsettled: bool
     """Whether some individuals wait for witnesses that only the library can derive."""
     has_blanks: bool
+    merged: bool
+    """Whether any individuals are the same, as a blank node can be even under unique names."""
     clashes: bool
     """Whether a contradiction is stored. Virtual mode stores none that it would have to derive."""
 
@@ -83,6 +86,13 @@ class Catalog:
         self.connection = connection
         self.state = state
         self._remembered: dict[Hashable, Any] = {}
+
+    def is_valid_in(self, state: State) -> bool:
+        return (self.state.revision, self.state.merged) == (state.revision, state.merged)
+
+    def for_any_facts(self) -> "Catalog":
+        """For SQL that is kept, and has to stay right once individuals turn out to be the same."""
+        return Catalog(self.connection, self.state._replace(merged=self.state.mode == "materialized"))
 
     def remember(self, key: Hashable, compute: Callable[[], Value]) -> Value:
         """Keep something that depends on the catalog alone, such as the SQL of a query."""
@@ -162,9 +172,14 @@ class Catalog:
         """The small facts that every query asks about."""
         return dict(self.section("summary"))
 
+    @cached_property
+    def views(self) -> dict[str, str]:
+        """In virtual mode, the installed view of each derived predicate that has one."""
+        return dict(self.section("views"))
+
     @property
     def merging(self) -> bool:
-        return bool(self.summary["merging"])
+        return bool(self.summary["merging"]) or self.state.merged
 
     @cached_property
     def _predicates(self) -> list[Any]:

@@ -112,9 +112,9 @@ class Database:
             self._connection.close()
 
     @contextmanager
-    def reading(self, timeout: float | None = None) -> Iterator[Connection]:
-        """A transaction that writes nothing and sees one state throughout."""
-        settings = ["SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY"]
+    def reading(self, timeout: float | None = None, *, scratch: bool = False) -> Iterator[Connection]:
+        """A transaction that sees one state throughout. Only with `scratch` can it make temporary tables."""
+        settings = ["SET TRANSACTION ISOLATION LEVEL REPEATABLE READ" + ("" if scratch else ", READ ONLY")]
         if timeout is not None:
             settings.append(f"SET LOCAL statement_timeout = {min(max(1, round(timeout * 1000)), 2**31 - 1)}")
         try:

@@ -9,7 +9,7 @@ from psycopg.types.json import Jsonb
 from obda.logic.axioms import Ontology
 from obda.logic.doubts import Doubts
 from obda.logic.names import stored_form
-from obda.logic.normal_form import Count, Inclusion, Merge, NormalForm, Unused
+from obda.logic.normal_form import Count, Inclusion, NormalForm, Unused
 from obda.logic.terms import THING, Constant
 from obda.logic.theory import Theory
 from obda.logic.vocabulary import BUILT_IN, Vocabulary
@@ -51,18 +51,26 @@ def install(
     rows.append(RuleRow("same"))
     writer.write(rows, theory.graph.witnesses.items(), theory.graph.generators)
     writer.write_doubts(theory.unused, theory.doubts, theory.doubts_with_blanks)
-    merging = not theory.unique_names or (theory.mode == "materialized" and bool(theory.form.of_shape(Merge)))
     summary = {
         "missing_imports": missing_imports,
-        "merging": merging,
+        "merging": theory.merging,
         "open": bool(theory.passing),
+        "needs_materializing": theory.needs_materializing,
     }
-    writer.write_section("summary", summary)
-    writer.write_section("axioms", [axiom.text for axiom in ontology.axioms])
-    writer.write_section("form", sections.encode_form(theory.form))
-    writer.write_section("roles", sections.encode_inclusions(theory.form.roles.inclusions))
-    writer.write_section("gains", sections.encode_inclusions(theory.gains))
+    write_section(connection, "views", {})
+    write_section(connection, "summary", summary)
+    write_section(connection, "axioms", [axiom.text for axiom in ontology.axioms])
+    write_section(connection, "form", sections.encode_form(theory.form))
+    write_section(connection, "roles", sections.encode_inclusions(theory.form.roles.inclusions))
+    write_section(connection, "gains", sections.encode_inclusions(theory.gains))
     connection.execute("ANALYZE _predicate, _rule, _shape, _witness, _generator, _state")
+
+
+def write_section(connection: Connection, name: str, content: object) -> None:
+    connection.execute(
+        "INSERT INTO _section VALUES (%s, %s) ON CONFLICT (section) DO UPDATE SET content = excluded.content",
+        [name, sections.dump(content)],
+    )
 
 
 def _applies(inclusion: Inclusion, theory: Theory) -> bool:
@@ -86,12 +94,14 @@ def _store_vocabulary(connection: Connection, vocabulary: Vocabulary) -> None:
     # What the new ontology lacks stays, as a name that is known from the data only.
     gone = [key for name, (key, _) in stored.items() if name not in entities]
     connection.execute("DELETE FROM _predicate WHERE id <> ALL (%s)", [gone])
-    connection.execute("UPDATE _predicate SET in_ontology = false, labels = '{}'")
+    connection.execute("UPDATE _predicate SET in_ontology = false, labels = '{}' WHERE in_ontology")
     fresh = iter(_reserve_ids(connection, len(entities)))
     with connection.cursor().copy("COPY _predicate FROM STDIN") as copy:
         for name, entity in entities.items():
             key, view = stored.get(name) or (built_in.get(name) or next(fresh), None)
             short = vocabulary.short(entity.iri)
+            if entity.arity == 2 and short in ("a", "type"):  # As predicates, these assert a class.
+                short = f"<{entity.iri}>"
             copy.write_row(
                 (key, entity.iri, entity.kind, short, list(entity.labels), entity.datatype, True, view)
             )
@@ -165,15 +175,9 @@ class Installer:
         self._new.clear()
 
     def write_doubts(self, unused: Iterable[Unused], doubts: Doubts, with_blanks: Doubts) -> None:
-        self.write_section("unused", sections.encode_unused(unused))
-        self.write_section("doubts", sections.encode_doubts(doubts))
-        self.write_section("doubts with blanks", sections.encode_doubts(with_blanks))
-
-    def write_section(self, name: str, content: object) -> None:
-        self._connection.execute(
-            "INSERT INTO _section VALUES (%s, %s) ON CONFLICT (section) DO UPDATE SET content = excluded.content",
-            [name, sections.dump(content)],
-        )
+        write_section(self._connection, "unused", sections.encode_unused(unused))
+        write_section(self._connection, "doubts", sections.encode_doubts(doubts))
+        write_section(self._connection, "doubts with blanks", sections.encode_doubts(with_blanks))
 
     def _copy(self, table: str, rows: Sequence[Sequence[object]]) -> None:
         with self._connection.cursor().copy(f"COPY {table} FROM STDIN".encode()) as copy:

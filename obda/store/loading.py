@@ -13,6 +13,7 @@ from obda.logic.facts import Batch
 from obda.logic.terms import SAME_AS
 from obda.store.catalog import State
 from obda.store.connection import Connection, one
+from obda.store.refresh import finish_bulk
 
 MAX_TERMS = 2_000_000
 """Past this many, the terms in memory are forgotten. One that comes again is merged in the database."""
@@ -36,7 +37,8 @@ def load_first(
     copier.copy(batches, adding=True)
     if had_terms or copier.forgot:
         connection.execute("SELECT _merge_repeated_terms()")
-    connection.execute("SELECT _index_terms(), _materialize()")
+    connection.execute("SELECT _index_terms()")
+    finish_bulk(connection, state.mode)
     return count_asserted(connection) - before
 
 

@@ -2,7 +2,10 @@
 
 from collections.abc import Sequence
 
+from psycopg import sql
+
 from obda.logic.axioms import Role
+from obda.logic.theory import Mode
 from obda.store import sections
 from obda.store.catalog import Catalog
 from obda.store.connection import Connection, one
@@ -17,9 +20,25 @@ def refresh(connection: Connection) -> None:
     connection.execute("SELECT _refresh()")
 
 
-def rebuild(connection: Connection) -> None:
+def rebuild(connection: Connection, mode: Mode) -> None:
     """Derive everything anew. The caller holds the exclusive lock."""
-    connection.execute("SELECT _dematerialize(), _forget_unused_terms(), _materialize()")
+    connection.execute("SELECT _dematerialize(), _forget_unused_terms()")
+    finish_bulk(connection, mode)
+
+
+def finish_bulk(connection: Connection, mode: Mode) -> None:
+    """Index the asserted facts, and in materialized mode add all that follows from them."""
+    virtual = "SELECT _index_facts(); ANALYZE _member, _edge, _term"
+    connection.execute("SELECT _materialize()" if mode == "materialized" else virtual)
+
+
+def materialize_privately(connection: Connection, schema: str) -> None:
+    """Give this transaction the derived facts that virtual mode does not store, in temporary tables."""
+    for table in ("_member", "_edge"):
+        copy = sql.SQL("CREATE TEMPORARY TABLE {} ON COMMIT DROP AS TABLE {}")
+        connection.execute(copy.format(sql.Identifier("pg_temp", table), sql.Identifier(schema, table)))
+    connection.execute(sql.SQL("SET LOCAL search_path = pg_temp, {}").format(sql.Identifier(schema)))
+    finish_bulk(connection, "materialized")
 
 
 def settle(catalog: Catalog) -> bool:
@@ -30,7 +49,7 @@ def settle(catalog: Catalog) -> bool:
     from obda.reason.saturate import Reasoner
     from obda.reason.theory import audit_growth, withhold
     from obda.reason.witnesses import Combination, more_witnesses
-    from obda.store.install import Installer
+    from obda.store.install import Installer, write_section
 
     form, names = catalog.form, catalog.names
     reasoner = Reasoner(form)
@@ -55,8 +74,11 @@ def settle(catalog: Catalog) -> bool:
             withhold(reasoner, _stop_watching(catalog))
         connection.execute("ANALYZE _rule, _shape, _combination")
         _apply(connection, [installer.rules.concept(rule.body[0]) for rule in new])
-    installer.write_section("gains", sections.encode_inclusions(gains))
-    installer.write_doubts(*audit_growth(form, catalog.unused, witnesses.values(), reasoner.withheld))
+    write_section(connection, "gains", sections.encode_inclusions(gains))
+    audited = audit_growth(
+        form, catalog.unused, witnesses.values(), reasoner.withheld, unique_names=catalog.state.unique_names
+    )
+    installer.write_doubts(*audited)
     connection.execute("UPDATE _state SET revision = gen_random_uuid()")
     return True
 
@@ -77,8 +99,9 @@ def _stop_watching(catalog: Catalog) -> dict[Role, list[str]]:
 def _apply(connection: Connection, concepts: Sequence[int]) -> None:
     """Show the members of these concepts to the new rules. They have met all the others."""
     connection.execute(
-        """SELECT _refresh(array_agg(batch), '{step, loop, value, range, merge body, individual, same}') FROM (
+        """SELECT _derive(array_agg(batch), '{step, loop, value, range, merge body, individual, same}') FROM (
             SELECT (concept, array_agg(individual), NULL)::_batch FROM _member WHERE concept = ANY (%s) GROUP BY concept
         ) AS batches (batch)""",
         [list(set(concepts))],
     )
+    connection.execute("SELECT _settle()")

@@ -1,6 +1,7 @@
 """The views that users query: one for each class and property, and one for each saved query."""
 
-from collections.abc import Callable, Iterable
+import logging
+from collections.abc import Callable, Iterable, Sequence
 from hashlib import blake2b
 
 import psycopg
@@ -20,6 +21,9 @@ Each view takes a few entries of PostgreSQL's lock table when it is created or d
 """
 
 _MAX_NAME = 63
+
+_log = logging.getLogger("obda")
+_STACKED = "_derived_"
 
 Definition = Callable[[Entity], str]
 """The SELECT for the view of a class or property."""
@@ -76,20 +80,66 @@ def saved_queries(connection: Connection) -> dict[str, str]:
     return dict(connection.execute("SELECT view_name, query FROM _saved_query ORDER BY view_name").fetchall())
 
 
-def save_query(connection: Connection, name: str, query: str, select: str) -> None:
+def later_namesakes(connection: Connection) -> set[str]:
+    """The IRIs that only the data has, and whose local names were in use before them."""
+    rows = connection.execute(
+        """SELECT iri FROM (
+            SELECT iri, in_ontology, rank() OVER (PARTITION BY _local_name(iri) ORDER BY NOT in_ontology, id) FROM _predicate
+        ) AS names WHERE rank > 1 AND NOT in_ontology"""
+    )
+    return {iri for (iri,) in rows}
+
+
+def save_query(connection: Connection, name: str, query: str, rewriting: str, select: str) -> None:
     if (
         not 0 < len(name.encode(errors="replace")) <= _MAX_NAME
         or not name.isprintable()
-        or name.startswith("_")
+        or name.startswith(("_", "pg_"))
     ):
-        raise InputError(f"{name!r} cannot name a view: use 1 to {_MAX_NAME} bytes, not starting with _")
+        raise InputError(
+            f"{name!r} cannot name a view: use 1 to {_MAX_NAME} bytes, not starting with _ or pg_"
+        )
     if name in _taken_names(connection):
         raise InputError(f"the name {name} is taken in this schema; choose another, or drop that view first")
     connection.execute(_create(name, select).encode(), prepare=False)
     connection.execute(
-        "INSERT INTO _saved_query VALUES (%s, %s) ON CONFLICT (view_name) DO UPDATE SET query = excluded.query",
-        [name, query],
+        """INSERT INTO _saved_query VALUES (%s, %s, %s)
+        ON CONFLICT (view_name) DO UPDATE SET query = excluded.query, rewriting = excluded.rewriting""",
+        [name, query, rewriting],
     )
+
+
+def store_rewriting(connection: Connection, name: str, rewriting: str) -> None:
+    connection.execute("UPDATE _saved_query SET rewriting = %s WHERE view_name = %s", [rewriting, name])
+
+
+def run_saved(name: str, columns: Iterable[tuple[str, str]]) -> str:
+    """The SELECT of a view that runs whatever rewriting is stored for it."""
+    typed = sql.SQL(", ").join(
+        sql.Identifier(column) + sql.SQL(" ") + sql.Identifier(kind) for column, kind in columns
+    )
+    return sql.SQL("SELECT * FROM _run_saved({}) AS saved ({})").format(name, typed).as_string()
+
+
+def stacked_views(connection: Connection) -> list[str]:
+    """The views of derived predicates, on ids, that virtual mode stacks the others on."""
+    return sorted(
+        name for name in _taken_names(connection) if name.startswith(_STACKED) and _is_ours(connection, name)
+    )
+
+
+def create_stacked_view(connection: Connection, select: str) -> str:
+    name = f"{_STACKED}{one(connection, 'SELECT nextval(%s)', '_predicate_ids')}"
+    connection.execute(_create(name, select).encode(), prepare=False)
+    return name
+
+
+def drop_stacked_views(connection: Connection, names: Sequence[str]) -> None:
+    try:
+        if names:
+            connection.execute(sql.SQL("DROP VIEW {}").format(sql.SQL(", ").join(map(sql.Identifier, names))))
+    except psycopg.errors.DependentObjectsStillExist as error:
+        raise schema.in_the_way("replace the ontology", error) from None
 
 
 def drop_saved_query(connection: Connection, name: str) -> None:
@@ -102,6 +152,7 @@ def drop_saved_query(connection: Connection, name: str) -> None:
 def replace_view(connection: Connection, name: str, select: str) -> None:
     """Keep the view itself wherever its columns allow, and with it the user's grants and views on top."""
     if _is_ours(connection, name) is False:
+        _log.warning("the view %s is not kept right, because its comment is no longer %r", name, schema.MARK)
         return
     try:
         with connection.transaction():

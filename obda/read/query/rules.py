@@ -1,6 +1,7 @@
 """Queries in rule syntax: from names as written to IRIs and values."""
 
 import re
+import unicodedata
 from collections.abc import Mapping
 
 from obda.errors import InputError
@@ -86,9 +87,17 @@ def _atom(atom: WrittenAtom, vocabulary: Vocabulary, declared: Mapping[str, str]
                 )
             case Name(text="" | "<>"):
                 raise argument.position.error("the name of an individual cannot be empty")
-        return unspell(read_individual(argument.text, vocabulary.namespace, prefixes), vocabulary.namespace)
+        return _individual(argument, vocabulary, declared)
 
     return Atom(entity.iri, tuple(term(argument, i == 1) for i, argument in enumerate(atom.arguments)))
+
+
+def _individual(name: Name, vocabulary: Vocabulary, declared: Mapping[str, str]) -> str:
+    """As a table cell is read, except that `:alice` without quotes is `alice`."""
+    own = {"": vocabulary.namespace} if name.form == "bare" else {}
+    text = name.text if name.text.startswith("<") else unicodedata.normalize("NFC", name.text)
+    spelling = read_individual(text, vocabulary.namespace, {**own, **vocabulary.prefixes, **declared})
+    return unspell(spelling, vocabulary.namespace)
 
 
 def _entity(atom: WrittenAtom, vocabulary: Vocabulary, declared: Mapping[str, str]) -> Entity:

@@ -1,0 +1,100 @@
+"""One rule as one SELECT.
+
+p(?x) :- A(?x), r(?x, ?y)   becomes   SELECT a.individual FROM A a WHERE EXISTS (SELECT FROM r WHERE ...)
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import TypeAlias
+
+from sqlglot import exp
+
+from obda.compile import trees
+from obda.compile.layout import Layout, Relation
+from obda.logic.datalog import TESTS, Rule, variables
+from obda.logic.queries import Atom
+from obda.logic.shapes import connected_parts
+from obda.logic.terms import Term, Variable
+
+Resolver: TypeAlias = Callable[[Atom], Relation]
+
+
+def field(position: int) -> str:
+    """The name of a column of a derived predicate."""
+    return f"c{position}"
+
+
+def fields(alias: str, arity: int) -> list[exp.Expr]:
+    return [trees.column(alias, field(position)) for position in range(arity)]
+
+
+def labelled(values: Iterable[exp.Expr]) -> list[exp.Expr]:
+    return [trees.named(value, trees.name(field(position))) for position, value in enumerate(values)]
+
+
+class Scope:
+    """The FROM and WHERE clauses of one SELECT, and the column that each variable is bound to."""
+
+    def __init__(self, layout: Layout, outer: "Scope | None" = None) -> None:
+        self.bindings: dict[Term, exp.Expr] = dict(outer.bindings) if outer else {}
+        self.sources: list[exp.Expr] = []
+        self.conditions: list[exp.Expr] = []
+        self.repeats = False
+        """Whether a source may have a row twice."""
+        self._layout = layout
+
+    def add(self, relation: Relation, terms: Sequence[Term]) -> None:
+        self.sources += [relation.source] if relation.source else []
+        self.conditions += relation.conditions
+        self.repeats |= relation.repeats
+        for term, column in zip(terms, relation.columns, strict=True):
+            if isinstance(term, Variable) and term not in self.bindings:
+                self.bindings[term] = column
+            else:
+                self.conditions.append(trees.equal(column, self.value(term)))
+
+    def join(self, atoms: Iterable[Atom], resolve: Resolver) -> None:
+        for atom in sorted(atoms, key=lambda atom: atom.predicate in TESTS):
+            if atom.predicate in TESTS:
+                self.conditions.append(
+                    self._layout.test(atom.predicate, self.value(atom.terms[0]), atom.terms[1], self.value)
+                )
+            else:
+                self.add(resolve(atom), atom.terms)
+
+    def value(self, term: Term) -> exp.Expr:
+        return self.bindings[term].copy() if isinstance(term, Variable) else self._layout.constant(term)
+
+    def select(self, values: Iterable[exp.Expr], *, distinct: bool = False) -> exp.Select:
+        return trees.select(values, self.sources, self.conditions, distinct=distinct)
+
+
+def select_rule(
+    rule: Rule, layout: Layout, resolve: Resolver, *, distinct: bool = False, before: Sequence[exp.Expr] = ()
+) -> exp.Select:
+    """What only has to exist is tested with EXISTS, so that it cannot multiply the rows."""
+    wanted = set(rule.head.terms)
+    if any(atom.predicate in TESTS for atom in rule.body):
+        parts = [list(rule.body)]
+    else:
+        parts = connected_parts(rule.body, lambda term: isinstance(term, Variable) and term not in wanted)
+    # Parts with no variables of their own come first, since they bind without repeating a row.
+    parts.sort(key=lambda part: not wanted.issuperset(variables(part)))
+    scope = Scope(layout)
+    for part in parts:
+        own = set(variables(part))
+        if rule.at_least == 1 and own & wanted <= scope.bindings.keys() and not own <= wanted:
+            inner = Scope(layout, scope)
+            inner.join(part, resolve)
+            scope.conditions.append(exp.Exists(this=inner.select([])))
+        else:
+            scope.join(part, resolve)
+    values = [*before, *labelled(map(scope.value, rule.head.terms))]
+    if rule.at_least == 1:
+        return scope.select(
+            values, distinct=distinct and (scope.repeats or not scope.bindings.keys() <= wanted)
+        )
+    [counted] = scope.bindings.keys() - wanted
+    query = scope.select(values)
+    query.set("group", exp.Group(expressions=[scope.value(term) for term in variables([rule.head])]))
+    query.set("having", exp.Having(this=layout.at_least(rule.at_least, scope.value(counted))))
+    return query

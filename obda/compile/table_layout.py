@@ -1,0 +1,92 @@
+"""Plain tables, one for each predicate, as `obda rewrite` assumes them."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+from sqlglot import exp
+
+from obda.compile import trees
+from obda.compile.layout import Relation
+from obda.compile.program import Compiler
+from obda.compile.selects import field, fields, labelled
+from obda.logic.datalog import Program
+from obda.logic.names import stored_form
+from obda.logic.terms import THING, Constant, Term
+
+
+@dataclass(frozen=True)
+class TableLayout:
+    namespace: str
+    tables: Mapping[tuple[str, int], str]
+    """The table of each predicate, by its name and arity. Its columns are taken by position."""
+    value_tables: frozenset[str] = frozenset()
+    """The properties whose second column holds values and not individuals."""
+
+    def relation(self, predicates: Sequence[str], arity: int, alias: str) -> Relation:
+        if THING in predicates:
+            places = [
+                (key, i)
+                for key in self.tables
+                for i in range(key[1])
+                if not i or key[0] not in self.value_tables
+            ]
+            arms = [
+                trees.select(labelled([trees.column("t", field(i))]), [self._table(*key, "t")])
+                for key, i in places
+            ]
+            nobody = trees.select(labelled([self.null()]), (), [exp.false()])
+            source: exp.Expr = trees.subquery(trees.union(arms or [nobody], distinct=True), alias)
+        elif len(predicates) == 1:
+            source = self._table(predicates[0], arity, alias)
+        else:
+            arms = [trees.select(fields("t", arity), [self._table(name, arity, "t")]) for name in predicates]
+            source = trees.subquery(trees.union(arms, distinct=False), alias)
+        return Relation(source, fields(alias, arity), repeats=True)
+
+    def tagged(
+        self, tags: Sequence[tuple[str, int]], arity: int, alias: Callable[[], str]
+    ) -> Iterator[tuple[exp.Expr, Relation]]:
+        return (
+            (exp.Literal.number(tag), self.relation([predicate], arity, alias())) for predicate, tag in tags
+        )
+
+    def rows(self, rows: Sequence[Sequence[int]], alias: str) -> exp.Expr:
+        tuples = [exp.Tuple(expressions=[exp.Literal.number(number) for number in row]) for row in rows]
+        return exp.Values(expressions=tuples, alias=trees.aliased(alias, map(field, range(len(rows[0])))))
+
+    def view(self, predicate: str) -> None:
+        return None
+
+    def constant(self, constant: Constant) -> exp.Expr:
+        """Left untyped, so that it is compared as whatever type its column has."""
+        return exp.Literal.string(stored_form(constant, self.namespace)[0])
+
+    def null(self) -> exp.Expr:
+        return exp.cast(exp.null(), "text")
+
+    def at_least(self, count: int, column: exp.Expr) -> exp.Expr:
+        return exp.GTE(
+            this=exp.Count(this=exp.Distinct(expressions=[column])), expression=exp.Literal.number(count)
+        )
+
+    def test(self, test: str, value: exp.Expr, against: Term, bound: Callable[[Term], exp.Expr]) -> exp.Expr:
+        raise AssertionError("a program for plain tables has no tests on datatypes")
+
+    def _table(self, predicate: str, arity: int, alias: str) -> exp.Table:
+        name = trees.quoted(self.tables[predicate, arity])
+        return exp.Table(this=name, alias=trees.aliased(alias, map(field, range(arity))))
+
+
+def select_from_tables(
+    program: Program, goal: str, columns: Sequence[str], layout: TableLayout, *, inline: bool
+) -> exp.Query:
+    """One SELECT that stands alone: the rows of the goal, or one boolean if it has no columns."""
+    compiler = Compiler(program, layout, inline=inline)
+    values = [
+        trees.named(value, trees.quoted(name))
+        for value, name in zip(fields("q", len(columns)), columns, strict=True)
+    ]
+    rows = trees.select(values, [compiler.source(goal, len(columns), "q")])
+    return compiler.finish(
+        rows if columns else trees.select([trees.named(exp.Exists(this=rows), trees.name("answer"))])
+    )

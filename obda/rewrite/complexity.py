@@ -1,0 +1,144 @@
+"""The data complexity of queries under the EL part of an ontology, and the axioms that it comes from."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from functools import cache
+from typing import NamedTuple
+
+from obda.logic.axioms import And, AtLeast, Axiom, Concept, Ontology, Role, SubClass
+from obda.logic.normal_form import Conjunction, Step
+from obda.logic.queries import Atom, ConjunctiveQuery, Query
+from obda.logic.terms import THING, Term, Variable
+from obda.logic.theory import Theory
+from obda.reason.justify import cited, justify
+from obda.reason.saturate import Reasoner
+from obda.reason.theory import el_part
+from obda.rewrite.datalog import asked, fork_rewritings, has_plain_roles, lift_unions, over_asserted
+from obda.rewrite.el.tbox import ClassRules, TBox
+from obda.rewrite.el.verdict import ANALYSIS_BUDGET, Analyst, Complexity
+from obda.rewrite.methods import Rewriter
+
+_GOAL = "~query"
+
+
+class Finding(NamedTuple):
+    complexity: Complexity
+    axioms: tuple[int, ...] = ()
+
+
+def of_classes(
+    ontology: Ontology, signature: frozenset[str] | None
+) -> tuple[str, list[int], dict[str, Finding]]:
+    """The profile, the axioms that are left out, and the finding for each class."""
+    theory, ignored = _analysed(ontology)
+    classes = [entity.iri for entity in ontology.vocabulary.entities if entity.arity == 1]
+    rules = _directed(Rewriter(theory, signature).ontology.classes)
+    return theory.profile, ignored, dict(zip(classes, _concepts(theory, rules, classes), strict=True))
+
+
+def of_query(
+    ontology: Ontology, query: Query, signature: frozenset[str] | None
+) -> tuple[str, list[int], Finding]:
+    theory, ignored = _analysed(ontology)
+    concepts = [_as_concept(branch) for branch in query.branches]
+    if all(concept is not None for concept in concepts):
+        definition = Axiom("", "", tuple(SubClass(concept or THING, _GOAL) for concept in concepts))
+        extended, _ = el_part(replace(ontology, axioms=(*ontology.axioms, definition)))
+        rules = _directed(Rewriter(extended, signature).ontology.classes)
+        return theory.profile, ignored, _concepts(extended, rules, [_GOAL])[0]
+    return theory.profile, ignored, _conjunctive(theory, query, signature)
+
+
+def _analysed(ontology: Ontology) -> tuple[Theory, list[int]]:
+    theory, ignored = el_part(ontology)
+    if theory.profile == "DL-Lite":  # All of it is first-order, whether or not EL can say it.
+        ignored = sorted({item.axiom for item in theory.unused if not item.with_blanks})
+    return theory, ignored
+
+
+def _directed(rules: ClassRules) -> ClassRules:
+    """The range of a property that chains imply can call for steps against an edge, which EL does not have."""
+    return replace(
+        rules, steps=tuple(step for step in rules.steps if step.filler == THING or not step.role.inverse)
+    )
+
+
+def _concepts(theory: Theory, rules: ClassRules, goals: Sequence[str]) -> list[Finding]:
+    """All goals share one analysis. If that runs out of budget, each that is left tries its own module."""
+    blame = cache(_Blame(theory))
+    analyst = Analyst(TBox(rules, goals, ANALYSIS_BUDGET))
+    verdicts = {goal: analyst.concept(goal) for goal in goals}
+    left = [goal for goal in goals if verdicts[goal].complexity == "unknown"]
+    for goal in left if len(goals) > 1 else ():
+        verdicts[goal] = Analyst(TBox(rules, [goal], ANALYSIS_BUDGET // len(left))).concept(goal)
+    return [Finding(verdicts[goal].complexity, blame(verdicts[goal].cycle)) for goal in goals]
+
+
+def _conjunctive(theory: Theory, query: Query, signature: frozenset[str] | None) -> Finding:
+    rewriter = Rewriter(theory, signature, standalone=True)
+    upper, _ = rewriter.over_certain_facts({_GOAL: query.branches})
+    upper, rules = lift_unions(upper, _directed(rewriter.ontology.classes), [_GOAL])
+    if not over_asserted(upper, [_GOAL], rewriter.ontology, rules).cycles():
+        return Finding("AC0")
+    analyst = Analyst(TBox(rules, concepts := asked(upper, 1), ANALYSIS_BUDGET))
+    atoms = [analyst.concept(name) for name in concepts]
+    causes = _Blame(theory)(tuple(rule for verdict in atoms for rule in verdict.cycle))
+    if upper.cycles() or not has_plain_roles(upper, rules):
+        return _with_chains(theory, query, causes)
+    if all(verdict.complexity == "AC0" for verdict in atoms):
+        return Finding("AC0")
+    queries = fork_rewritings(upper, _GOAL)
+    complexity = "unknown" if queries is None else analyst.union(queries).complexity
+    return Finding(complexity, () if complexity == "AC0" else causes)
+
+
+def _with_chains(theory: Theory, query: Query, causes: tuple[int, ...]) -> Finding:
+    """The pairs of a property whose paths have no bound are reachability. Joined with more, little can be proved."""
+    roles = theory.form.roles
+    atoms = [atom for branch in query.branches for atom in branch.atoms]
+    letters = [
+        letter
+        for atom in atoms
+        if len(atom.terms) == 2
+        for letter in sorted(roles.letters(Role(atom.predicate)))
+    ]
+    chains = tuple(cited(theory.form, (why for letter in letters for _, _, why in roles.chains(letter))))
+    is_pairs = len(atoms) == 1 and len(set(atoms[0].terms) & set(query.branches[0].head)) == 2
+    return Finding("NL" if is_pairs else "unknown", tuple(sorted({*causes, *chains})))
+
+
+def _as_concept(query: ConjunctiveQuery) -> Concept | None:
+    """The concept that a query is, if it is a directed tree whose root is its one answer variable."""
+    used: list[Atom] = []
+
+    def below(term: Term) -> Concept:
+        own = [atom for atom in query.atoms if atom.terms[0] == term and atom not in used]
+        used.extend(own)
+        parts = [p if len(terms) == 1 else AtLeast(1, Role(p), below(terms[1])) for p, terms in own]
+        return And(tuple(parts))
+
+    match query.head:
+        case [Variable() as root] if not query.named:
+            targets = [root, *(terms[1] for _, terms in query.atoms if len(terms) == 2)]
+            if len(set(targets)) == len(targets) and all(isinstance(term, Variable) for term in targets):
+                concept = below(root)
+                return concept if set(used) == set(query.atoms) else None
+    return None
+
+
+class _Blame:
+    """From rules of the normal form to the axioms as they were written."""
+
+    def __init__(self, theory: Theory) -> None:
+        self._form = theory.form
+        self._gains = set(theory.gains)
+        self._reasoner = Reasoner(theory.form)
+
+    def __call__(self, rules: Iterable[Conjunction | Step]) -> tuple[int, ...]:
+        axioms: set[int] = set()
+        for rule in rules:
+            if isinstance(rule, Conjunction) and rule in self._gains:
+                axioms.update(cited(self._form, justify(self._reasoner, rule.body, rule.head)))
+            elif rule in self._form.inclusions:
+                axioms.update(cited(self._form, [rule]))
+        return tuple(sorted(axioms))

@@ -1,0 +1,108 @@
+"""Trading recursion for levels, once the analysis has bounded the depth or the branching of minimal trees.
+
+Both functions return new class rules, in which `A k` is the concept A as far as level k derives it.
+"""
+
+from collections.abc import Collection, Iterator
+from dataclasses import replace
+
+from obda.logic.graphs import reachable, strong_components
+from obda.logic.normal_form import Conjunction, Step
+from obda.logic.terms import THING
+from obda.rewrite.el.tbox import ClassRules, TBox
+
+
+def recursive_concepts(tbox: TBox) -> set[str]:
+    """Those that lie on or above a cycle through a role step. Cycles that stay on one individual are bounded."""
+    rules = tbox.rules
+    found: set[str] = set()
+    for group in strong_components(tbox.names, rules.premises):
+        members = set(group)
+        steps = (rule for name in group for rule in rules.by_head.get(name, ()) if isinstance(rule, Step))
+        if any(step.filler in members for step in steps) or any(
+            not found.isdisjoint(rules.premises(n)) for n in group
+        ):
+            found |= members
+    return found - {THING}
+
+
+def level(name: str, kind: str, number: int) -> str:
+    return f"~{kind}{number} {name}"
+
+
+def by_depth(tbox: TBox, scope: Collection[str], depth: int) -> ClassRules:
+    """Level k takes at most k steps. The result has no cycle through a role step."""
+
+    def at(name: str, number: int) -> str:
+        return level(name, "depth", number) if name in scope else name
+
+    made: list[Conjunction | Step] = []
+    for number in range(depth + 1):
+        for name in filter(scope.__contains__, tbox.names):
+            made += _local_rules(tbox, name, scope, "depth", number)
+            for rule in tbox.rules.by_head.get(name, ()):
+                if isinstance(rule, Step) and rule.filler in scope and number > 0:
+                    made.append(Step(rule.role, at(rule.filler, number - 1), at(name, number)))
+    return _with(tbox, scope, made)
+
+
+def by_branching(tbox: TBox, scope: Collection[str], limit: int) -> ClassRules:
+    """Level k + 1 finds the trees with no binary minor deeper than k, by one linear recursion over those below.
+
+    Such a tree has at most one child as bushy as itself. So each step is joined only with a condition, on lower
+    levels, under which it leads on to a concept.
+    """
+    names = [name for name in tbox.names if name in scope]
+    made = [rule for name in names for rule in _local_rules(tbox, name, scope, "branching", 0)]
+    steps = [
+        r
+        for name in names
+        for r in tbox.rules.by_head.get(name, ())
+        if isinstance(r, Step) and r.filler in scope
+    ]
+    for number in range(1, limit + 2):
+
+        def at(name: str, below: int = 0, number: int = number) -> str:
+            return level(name, "branching", number - below) if name in scope else name
+
+        made += [Conjunction((at(name, 1),), at(name)) for name in names]
+        made += [Step(step.role, at(step.filler), level(step.head, "step", number)) for step in steps]
+        for selected in dict.fromkeys(step.head for step in steps):
+            taken = level(selected, "step", number)
+            reached = reachable([selected], lambda name: [rule.head for rule in tbox.uses.get(name, ())])
+            given = {name: level(f"{selected} {name}", "given", number) for name in reached}
+            made.append(Conjunction((THING,), given[selected]))
+            for name in reached:
+                made += [
+                    Conjunction((at(name, 1),), given[name]),
+                    Conjunction((taken, given[name]), at(name)),
+                ]
+                for rule in tbox.uses.get(name, ()):
+                    made.append(
+                        Conjunction(tuple(given.get(c) or at(c, 1) for c in rule.body), given[rule.head])
+                    )
+    return _with(tbox, scope, made)
+
+
+def _local_rules(
+    tbox: TBox, name: str, scope: Collection[str], kind: str, number: int
+) -> Iterator[Conjunction | Step]:
+    """What derives a concept at a level without a step to a concept in the scope."""
+    head = level(name, kind, number)
+    yield Conjunction((name,), head)
+    for rule in tbox.rules.by_head.get(name, ()):
+        if isinstance(rule, Conjunction):
+            yield Conjunction(tuple(level(c, kind, number) if c in scope else c for c in rule.body), head)
+        elif rule.filler not in scope:
+            yield Step(rule.role, rule.filler, head)
+
+
+def _with(tbox: TBox, scope: Collection[str], made: list[Conjunction | Step]) -> ClassRules:
+    """The concepts in the scope keep only their asserted facts."""
+    kept = [rule for name in tbox.names if name not in scope for rule in tbox.rules.by_head.get(name, ())]
+    rules = dict.fromkeys([*kept, *made])
+    return replace(
+        tbox.rules,
+        conjunctions=tuple(rule for rule in rules if isinstance(rule, Conjunction)),
+        steps=tuple(rule for rule in rules if isinstance(rule, Step)),
+    )

@@ -1,0 +1,95 @@
+"""The linear Datalog program Π_Q,k of Lutz and Sabellek, for a concept query with branching limit k - 1.
+
+A predicate says that each of up to k individuals has a type. They form a stack, of which each rule changes the top.
+Its rules build cross products, so it is for reading and for other engines; `levels.by_branching` is what runs.
+The paper's rules take any set of class names at once. These take one at a time, and only types that can arise.
+"""
+
+from collections.abc import Iterator
+from itertools import product
+
+from obda.errors import InputError, LimitError
+from obda.logic.datalog import Program, Rule, variables
+from obda.logic.queries import Atom
+from obda.logic.terms import THING, Variable
+from obda.rewrite.el.tbox import ClassRules, OutOfBudget, TBox, Type
+from obda.rewrite.el.verdict import ANALYSIS_BUDGET, Analyst
+
+MAX_RULES = 100_000
+
+
+def linear_program(rules: ClassRules, goal: str, head: Atom) -> Program:
+    tbox = TBox(rules, [goal], ANALYSIS_BUDGET)
+    if not tbox.is_el or not rules.opaque.isdisjoint(tbox.names):
+        raise InputError("the method linear is for EL, and this class depends on more; use --method datalog")
+    try:
+        limit = Analyst(tbox).branching.limit(goal)
+        if limit is None:
+            raise InputError(
+                "this query is PTIME-complete, so it has no linear program; use --method datalog"
+            )
+        return _program(tbox, goal, head, limit + 1)
+    except OutOfBudget:
+        raise LimitError(
+            "the branching limit was not found within the budget; use --method datalog"
+        ) from None
+
+
+def _program(tbox: TBox, goal: str, head: Atom, width: int) -> Program:
+    rules, y = tbox.rules, Variable("y")
+    stepped = {step.role for step in rules.steps if step.head in tbox.bit}
+    edges = [
+        sub
+        for sub in dict.fromkeys(s for role in stepped for s in rules.roles.subroles(role))
+        if rules.is_stored(sub.name)
+    ]
+    edges.sort()
+    classes = [name for name in tbox.names if name != THING and rules.is_stored(name)]
+    types = [tbox.least]
+    for known in types:
+        found = [tbox.join(known, tbox.bit[name]) for name in classes]
+        found += [tbox.step(tbox.letter(role), known) for role in edges]
+        found += [tbox.join(known, other) for other in types]
+        types += [new for new in dict.fromkeys(found) if new not in types]
+        if len(types) ** width * (len(classes) + len(edges) + 2) > MAX_RULES:
+            raise LimitError(
+                f"the paper's linear program would have over {MAX_RULES:,} rules; use --method datalog"
+            )
+    number = {known: position for position, known in enumerate(types)}
+
+    def holds(stack: tuple[Type, ...], *terms: Variable) -> Atom:
+        return Atom(" ".join(["types", *(str(number[t]) for t in stack)]), terms)
+
+    def all_rules() -> Iterator[Rule]:
+        yield Rule(holds((tbox.least,), y), (Atom(THING, (y,)),))
+        for stack in (stack for height in range(1, width + 1) for stack in product(types, repeat=height)):
+            *rest, x = xs = [Variable(f"x{place}") for place in range(1, len(stack) + 1)]
+            below, top, here = stack[:-1], stack[-1], holds(stack, *xs)
+            for name in classes:
+                if not top & tbox.bit[name]:
+                    yield Rule(holds((*below, tbox.join(top, tbox.bit[name])), *xs), (here, Atom(name, (x,))))
+            for role in edges:
+                # An edge that only gives a domain or a range is no child, and takes no place on the stack.
+                if (more := tbox.join(top, tbox.letter(role).domain)) != top:
+                    yield Rule(
+                        holds((*below, more), *xs),
+                        (here, Atom(role.name, (y, x) if role.inverse else (x, y))),
+                    )
+                edge = Atom(role.name, (x, y) if role.inverse else (y, x))
+                yield Rule(holds((*below, tbox.step(tbox.letter(role), top)), *rest, y), (here, edge))
+            if len(stack) < width:
+                yield Rule(holds((*stack, tbox.least), *xs, y), (here, Atom(THING, (y,))))
+            if below:
+                yield Rule(
+                    holds((*below[:-1], tbox.join(below[-1], top)), *rest), (holds(stack, *rest, rest[-1]),)
+                )
+            elif top & tbox.bit[goal]:
+                yield Rule(head, (holds(stack, *variables([head])),))
+
+    made = list(all_rules())
+    empty = {atom.predicate: () for rule in made for atom in rule.body[:1] if atom.predicate != THING}
+    return (
+        Program({head.predicate: (), **empty, **Program.of(made).definitions})
+        .productive()
+        .needed_by([head.predicate])
+    )

@@ -1,0 +1,125 @@
+"""The data complexity of concept queries and conjunctive queries, as far as a budget allows proving it."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import cached_property
+from typing import Literal, NamedTuple, TypeAlias
+
+from obda.logic.datalog import Rule
+from obda.logic.graphs import reachable
+from obda.logic.normal_form import Conjunction, Step
+from obda.logic.terms import THING
+from obda.rewrite.el.conjunctive import GOAL, concept_queries, is_rooted
+from obda.rewrite.el.grind import Grind
+from obda.rewrite.el.levels import recursive_concepts
+from obda.rewrite.el.tbox import OutOfBudget, TBox
+from obda.rewrite.el.trichotomy import Branching
+
+Complexity: TypeAlias = Literal["AC0", "NL", "PTIME", "unknown"]
+
+ANALYSIS_BUDGET = 5_000_000
+"""How many types `analyze` and `rewrite` may compute."""
+
+QUERY_BUDGET = 250_000
+"""How many a query may wait for, before it is answered by recursion instead."""
+
+
+class Verdict(NamedTuple):
+    complexity: Complexity
+    depth: int = 0
+    """For AC0, how many role steps a derivation needs at most."""
+    cycle: tuple[Conjunction | Step, ...] = ()
+    """For NL and PTIME, rules that cause the recursion."""
+
+
+class Analyst:
+    """Shares its work between the concepts of one module."""
+
+    def __init__(self, tbox: TBox) -> None:
+        self.tbox = tbox
+        self.recursive = recursive_concepts(tbox)
+        self._grind = Grind(tbox)
+        self.branching = Branching(self._grind)
+        self._unbounded: dict[int, set[str]] = {}
+
+    def depth(self, goal: str) -> int | None:
+        """None if the goal is not first-order. Raises `OutOfBudget`."""
+        return self._grind.depth(goal) if goal in self.recursive else 0
+
+    def concept(self, goal: str) -> Verdict:
+        with suppress(OutOfBudget):
+            if (depth := self.depth(goal)) is not None:
+                return Verdict("AC0", depth)
+            cycles = self.branching.cycles
+            below = [number for number, above in enumerate(self._above) if goal in above]
+            for number in sorted(below, key=lambda n: len(cycles[n])):
+                if number not in self._unbounded:
+                    self._unbounded[number] = self.branching.unbounded(cycles[number])
+                if goal in self._unbounded[number]:
+                    return Verdict("PTIME", cycle=self._rules_of(cycles[number]))
+            return Verdict("NL", cycle=self._rules_of(min((cycles[n] for n in below), key=len)))
+        return Verdict("unknown")
+
+    def union(self, queries: Sequence[Rule], *, first_order_only: bool = False) -> Verdict:
+        """The full construction, for when the quick test on the atoms has failed."""
+        if not all(map(is_rooted, queries)):
+            return Verdict("unknown")
+        found = [Verdict("AC0")]
+        try:
+            for rules in concept_queries(self.tbox, queries):
+                analyst = Analyst(TBox(rules, [GOAL], self.tbox.budget - len(rules.conjunctions)))
+                try:
+                    if first_order_only and analyst._grind.depth(GOAL) is None:
+                        return Verdict("unknown")
+                    verdict = analyst.concept(GOAL)
+                    found.append(verdict._replace(depth=analyst._grind.depth(GOAL) or 0))
+                finally:
+                    self.tbox.budget = analyst.tbox.budget
+        except OutOfBudget:
+            found.append(Verdict("unknown"))
+        order = ("AC0", "NL", "unknown", "PTIME")
+        worst = max(found, key=lambda verdict: (order.index(verdict.complexity), verdict.depth))
+        if worst.complexity in ("NL", "PTIME") and not self._trees_suffice():
+            return Verdict("unknown")
+        # A derivation can also wander through the skeleton, but never needs one of its concepts twice.
+        return worst._replace(depth=worst.depth + self._wandering(queries))
+
+    def _wandering(self, queries: Sequence[Rule]) -> int:
+        links = max((sum(len(atom.terms) == 2 for atom in query.body) for query in queries), default=0)
+        heads = {move.step.head for moves in self.tbox.moves.values() for move in moves} & self.recursive
+        return links if all(map(_is_acyclic, queries)) else links * len(heads)
+
+    def _trees_suffice(self) -> bool:
+        """False if only an edge from outside the tree can give some concept: the query might match that edge."""
+        rules = self.tbox.rules
+        ranges = (step.head for step in rules.steps if step.role.inverse and step.filler == THING)
+        return rules.signature is None or all(rules.allows(name) for name in ranges if name in self.tbox.bit)
+
+    @cached_property
+    def _above(self) -> list[set[str]]:
+        """For each cycle, the concepts that can depend on it."""
+        deep = self._grind.omega[-1]
+        parents = {
+            name: {e.concept for x in deep[name] for e in self._grind.parents(name, x)} for name in deep
+        }
+        return [set(reachable(cycle, parents.__getitem__)) for cycle in self.branching.cycles]
+
+    def _rules_of(self, cycle: Sequence[str]) -> tuple[Conjunction | Step, ...]:
+        grind, members = self._grind, set(cycle)
+        found: dict[Conjunction | Step, None] = {}
+        for name in cycle:
+            for edge in (edge for xcon in grind.omega[-1][name] for edge in grind.parents(name, xcon)):
+                if edge.concept in members and edge.concept in self.tbox.moves:
+                    found[edge.move.step] = None
+                    selected, concept = edge.move.step.head, edge.concept
+                    while concept != selected:
+                        rule, concept = grind.reasons[self.tbox.bit[selected], concept]
+                        found[rule] = None
+        return tuple(found)
+
+
+def _is_acyclic(query: Rule) -> bool:
+    links = [terms for _, terms in query.body if len(terms) == 2]
+    while ends := [link for link in links if not any(link[1] == other[0] for other in links)]:
+        links = [link for link in links if link not in ends]
+    return not links

@@ -1,0 +1,79 @@
+"""The minimal union of conjunctive queries, by unfolding a non-recursive program.
+
+Minimising after each atom keeps the union near its final size, where unfolding first would multiply it out.
+"""
+
+from collections.abc import Iterable, Iterator
+from itertools import count
+
+from obda.errors import LimitError
+from obda.logic.datalog import Program, Rule, variables
+from obda.logic.graphs import strong_components
+from obda.logic.queries import Atom
+from obda.logic.terms import Term, Variable
+from obda.rewrite.containment import minimise
+
+MAX_QUERIES = 5_000
+"""PostgreSQL plans a union of this many in about a second, and overflows its stack at twice as many."""
+
+_MAX_CANDIDATES = 10 * MAX_QUERIES
+
+
+def unfold(program: Program, goals: Iterable[str], limit: int = MAX_QUERIES) -> Program:
+    goals = list(goals)
+    unions: dict[str, list[Rule]] = {}
+    for [predicate] in strong_components(goals, program.dependencies):
+        unfolded = []
+        for rule in program.definitions[predicate]:
+            unfolded += _unfold_rule(rule, unions, limit)
+            _check(len(unfolded), _MAX_CANDIDATES, limit)
+        unions[predicate] = minimise(unfolded)
+        _check(len(unions[predicate]), limit, limit)
+    return Program({goal: tuple(unions[goal]) for goal in goals})
+
+
+def _unfold_rule(rule: Rule, unions: dict[str, list[Rule]], limit: int) -> list[Rule]:
+    rules = [rule]
+    derived = [atom for atom in rule.body if atom.predicate in unions]
+    # Roles go first. Their atoms then make many ways of being in a class redundant as soon as those appear.
+    for predicate in [
+        a.predicate for a in sorted(derived, key=lambda a: (-len(a.terms), len(unions[a.predicate])))
+    ]:
+        _check(len(rules) * len(unions[predicate]), _MAX_CANDIDATES, limit)
+        rules = minimise(new for old in rules for new in _resolve(old, predicate, unions[predicate]))
+    return rules
+
+
+def _resolve(rule: Rule, predicate: str, definitions: list[Rule]) -> Iterator[Rule]:
+    atom = next((atom for atom in rule.body if atom.predicate == predicate), None)
+    if atom is None:
+        yield rule
+        return
+    taken = set(variables([rule.head, *rule.body]))
+    rest = tuple(other for other in rule.body if other != atom)
+    for definition in definitions:
+        fresh = (variable for n in count(1) if (variable := Variable(f"v{n}")) not in taken)
+        own = variables([definition.head, *definition.body])
+        renamed = definition.substitute(dict(zip(own, fresh, strict=False)))
+        if (unifier := unify(renamed.head, atom)) is not None:
+            yield Rule(rule.head, rest + renamed.body).substitute(unifier)
+
+
+def unify(first: Atom, second: Atom) -> dict[Term, Term] | None:
+    """The most general unifier, which keeps the variables of the second atom where it can."""
+    unifier: dict[Term, Term] = {}
+    for one, two in zip(first.terms, second.terms, strict=True):
+        one, two = unifier.get(one, one), unifier.get(two, two)
+        if one == two:
+            continue
+        if not isinstance(one, Variable):
+            one, two = two, one
+        if not isinstance(one, Variable):
+            return None
+        unifier = {**{old: two if new == one else new for old, new in unifier.items()}, one: two}
+    return unifier
+
+
+def _check(size: int, bound: int, limit: int) -> None:
+    if size > bound:
+        raise LimitError(f"this query unfolds into over {limit:,} conjunctive queries; use --method datalog")

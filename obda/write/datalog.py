@@ -1,0 +1,51 @@
+"""Datalog programs in the rule syntax of queries."""
+
+import json
+import re
+from collections.abc import Mapping
+
+from obda.logic.datalog import Program, Rule
+from obda.logic.names import spell
+from obda.logic.queries import Atom
+from obda.logic.terms import STRING, Literal, Term, Variable, local_name
+from obda.logic.vocabulary import Vocabulary
+
+_LONGEST = 60
+
+
+def write_rules(program: Program, vocabulary: Vocabulary, meanings: Mapping[str, str]) -> list[str]:
+    """A derived predicate is named after the words that it is made of, such as `certain_Person`."""
+    taken = {local_name(entity.iri) for entity in vocabulary.entities}
+    names = {}
+    for predicate in program.definitions:
+        words = (meanings.get(word) or local_name(word) for word in predicate.split(" "))
+        name = re.sub(r"\W+", "_", "_".join(words)).strip("_")[:_LONGEST]
+        numbered = (f"{name}_{number}" for number in range(2, len(taken) + 3))
+        names[predicate] = next(new for new in numbered if new not in taken) if name in taken else name
+        taken.add(names[predicate])
+
+    def atom(given: Atom) -> str:
+        name = (
+            names.get(given.predicate) or meanings.get(given.predicate) or vocabulary.short(given.predicate)
+        )
+        shown = name if re.fullmatch(r"<.*>|[^\s(),']+", name) else f"'{name}'"
+        return f"{shown}({', '.join(write_term(term, vocabulary) for term in given.terms)})"
+
+    def rule(given: Rule) -> str:
+        body = ", ".join(map(atom, given.body))
+        body = f"{given.at_least} of {body}" if given.at_least > 1 else body
+        return f"{atom(given.head)} :- {body} ." if body else f"{atom(given.head)} ."
+
+    return [rule(given) for given in program.rules]
+
+
+def write_term(term: Term, vocabulary: Vocabulary) -> str:
+    if isinstance(term, Variable):
+        return "?" + term.name.replace(":", "")
+    if isinstance(term, Literal):
+        suffix = "" if term.datatype == STRING else f"^^{vocabulary.short(term.datatype)}"
+        return json.dumps(term.lexical, ensure_ascii=False) + (
+            f"@{term.language}" if term.language else suffix
+        )
+    spelling = spell(term, vocabulary.namespace)
+    return spelling if re.fullmatch(r"[\w-]+|_:.*", spelling) else f"<{term}>"
