@@ -9,6 +9,7 @@ from hypothesis import settings
 
 import obda
 from obda.store import embedded
+from tests.api.driver import driving
 
 settings.register_profile("obda", derandomize=True, deadline=None, database=None)
 settings.load_profile("obda")
@@ -40,6 +41,20 @@ def kb(database_url):
         knowledge_base.drop()
     finally:
         knowledge_base.close()
+
+
+@pytest.fixture(scope="module")
+def base(database_url, tmp_path_factory):
+    """A driver for one knowledge base, which the tests of a module share by calling `start`."""
+    with driving(database_url, tmp_path_factory.mktemp("base")) as driver:
+        yield driver
+
+
+@pytest.fixture
+def fresh(database_url, tmp_path):
+    """A driver for a knowledge base of this test's own, not yet initialised."""
+    with driving(database_url, tmp_path) as driver:
+        yield driver
 
 
 @pytest.fixture(scope="session")

@@ -84,7 +84,8 @@ def later_namesakes(connection: Connection) -> set[str]:
     """The IRIs that only the data has, and whose local names were in use before them."""
     rows = connection.execute(
         """SELECT iri FROM (
-            SELECT iri, in_ontology, rank() OVER (PARTITION BY _local_name(iri) ORDER BY NOT in_ontology, id) FROM _predicate
+            SELECT iri, in_ontology, rank() OVER (PARTITION BY _local_name(iri) ORDER BY NOT in_ontology, id)
+            FROM _predicate
         ) AS names WHERE rank > 1 AND NOT in_ontology"""
     )
     return {iri for (iri,) in rows}

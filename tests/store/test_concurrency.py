@@ -1,0 +1,172 @@
+"""Writers lose nothing, readers see one state, and a crash leaves the last committed one."""
+
+import os
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+
+import psutil
+import psycopg
+import pytest
+
+import obda
+from obda.store import embedded
+from tests.api.driver import Driver, eventually, triples
+
+ONTOLOGY = "SubClassOf(ObjectIntersectionOf(:A :B) :C) SubClassOf(ObjectSomeValuesFrom(:r :C) :C)"
+
+HALF_A_LOAD = """
+import sys, obda
+from obda.store import refresh
+
+def refresh_and_hang(connection, refresh=refresh.refresh):
+    refresh(connection)
+    print("uncommitted", flush=True)
+    sys.stdin.read()
+
+refresh.refresh = refresh_and_hang
+obda.connect(sys.argv[1], kb=sys.argv[2]).load(("b", "r", "a"), ("b", "a", "Novel"))
+"""
+
+
+@pytest.fixture
+def pool():
+    with ThreadPoolExecutor(2) as executor:
+        yield executor
+
+
+def elsewhere(base, call):
+    with obda.connect(base.kb.url, kb=base.name) as kb:
+        return call(kb)
+
+
+@pytest.mark.parametrize("order", [(0, 1), (1, 0)])
+@pytest.mark.parametrize("refresh_between", [False, True])
+def test_writers_lose_nothing_whichever_commits_first(base, order, refresh_between):
+    base.start(ONTOLOGY, "r(b, a) r(c, a)")
+    with base.connect() as first, base.connect() as second:
+        base.insert("A(a)", on=first)
+        base.insert("B(a)", on=second)
+        base.sql("DELETE FROM kb.assertion WHERE subject = 'c'", on=first)
+        for writer in order:
+            (first, second)[writer].commit()
+            if refresh_between:
+                base.sql("CALL kb.refresh()")
+    base.sql("CALL kb.refresh()")
+    assert base.members("C") == {"a", "b"}
+
+
+def test_two_transactions_that_each_refresh_see_each_others_facts(base, pool):
+    base.start(ONTOLOGY, "r(b, a)")
+    with base.connect() as first, base.connect() as second:
+        base.insert("A(a)", on=first)
+        base.insert("B(a)", on=second)
+        base.sql("CALL kb.refresh()", on=first)
+        later = pool.submit(base.sql, "CALL kb.refresh()", on=second)
+        eventually(base.waiting)
+        first.commit()
+        later.result()
+    assert base.members("C") == {"a", "b"}
+
+
+def test_two_writers_of_one_new_individual_mean_the_same_one(base, pool):
+    base.start(ONTOLOGY)
+    with base.connect() as first:
+        base.insert("A(newcomer)", on=first)
+        second = pool.submit(elsewhere, base, lambda kb: kb.update(add=triples("B(newcomer)")))
+        eventually(base.waiting)
+    assert second.result().added == 1
+    assert base.members("C") == {"newcomer"}
+
+
+@pytest.mark.parametrize("write", ["CALL kb.refresh()", "INSERT INTO kb.assertion VALUES ('gone', 'a', 'C')"])
+def test_a_writer_with_an_old_snapshot_is_told_to_retry(base, write):
+    base.start(ONTOLOGY, "A(gone)")
+    base.remove("A(gone)")
+    with base.connect() as old:
+        old.isolation_level = psycopg.IsolationLevel.REPEATABLE_READ
+        old.execute("SELECT 1")
+        base.kb.refresh(full=True)
+        with pytest.raises(psycopg.errors.SerializationFailure):
+            base.sql(write, on=old)
+
+
+def test_two_first_loads_at_once_take_turns(fresh, pool):
+    fresh.init(ONTOLOGY)
+    with fresh.connect() as reader:
+        fresh.sql('TABLE kb."C"', on=reader)
+        loads = [pool.submit(elsewhere, fresh, lambda kb, c=c: kb.load(("a", "a", c))) for c in "AB"]
+        eventually(lambda: fresh.waiting() == 2)
+    assert [load.result().added for load in loads] == [1, 1]
+    assert fresh.members("C") == {"a"}
+
+
+def test_a_reader_is_not_blocked_by_a_refresh_and_sees_the_state_before_or_after(base):
+    base.start(ONTOLOGY, "C(a) r(b, a)")
+    with base.connect() as writer:
+        base.insert("C(c) r(d, c)", on=writer)
+        base.sql("DELETE FROM kb.assertion WHERE subject = 'a'; CALL kb.refresh()", on=writer)
+        assert base.ask("q(?x) :- C(?x)", timeout=30) == base.sql('TABLE kb."C"') == {"a", "b"}
+    assert base.members("C") == {"c", "d"}
+
+
+def test_an_update_does_not_wait_for_a_reader_who_keeps_their_snapshot(base, pool):
+    base.start(ONTOLOGY, "C(a)")
+    with base.connect() as reader:
+        reader.isolation_level = psycopg.IsolationLevel.REPEATABLE_READ
+        assert base.sql('TABLE kb."C"', on=reader) == {"a"}
+        pool.submit(elsewhere, base, lambda kb: kb.load(triples("r(b, a) Novel(b)"))).result(timeout=30)
+        assert base.sql('TABLE kb."C"', on=reader) == {"a"}
+    assert base.members("C") == {"a", "b"}
+
+
+def test_a_new_witness_does_not_wait_for_the_readers_of_a_saved_view(base, pool):
+    base.start("SubClassOf(:A ObjectSomeValuesFrom(:r :B)) SubClassOf(:C ObjectAllValuesFrom(:r :D))", "A(a)")
+    base.kb.create_view("saved", "q(?x) :- r(?x, ?y), D(?y)")
+    with base.connect() as reader:
+        base.sql("TABLE kb.saved", on=reader)
+        pool.submit(elsewhere, base, lambda kb: kb.update(add=triples("C(a)"))).result(timeout=30)
+    assert base.sql("TABLE kb.saved") == {"a"}
+
+
+def half_a_load(driver):
+    command = [sys.executable, "-c", HALF_A_LOAD, driver.kb.url, driver.name]
+    client = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
+    assert client.stdout.readline() == "uncommitted\n"
+    return client
+
+
+def test_a_client_killed_during_the_first_load_leaves_no_trace(fresh):
+    fresh.init(ONTOLOGY + "ClassAssertion(:C :a)")
+    before = fresh.stored()
+    with half_a_load(fresh) as client:
+        client.kill()
+    assert fresh.stored() == before
+    assert fresh.kb.load(triples("r(c, a)")).added == 1
+    assert fresh.members("C") == {"a", "c"}
+
+
+def test_a_killed_server_comes_back_with_the_last_committed_state(tmp_path):
+    if os.environ.get("OBDA_TEST_DB"):
+        pytest.skip("this test needs the embedded server")
+    folder = tmp_path / "db"
+    try:
+        driver = Driver(folder, tmp_path, "crashing")
+        with driver.kb, driver.db:
+            driver.start(ONTOLOGY, "C(a)")
+            driver.insert("r(c, a)")
+            server = psutil.Process(driver.db.info.backend_pid).parent()
+            with half_a_load(driver) as client:
+                for process in [server, *server.children()]:
+                    with suppress(psutil.NoSuchProcess):
+                        process.kill()
+                client.kill()
+            with pytest.raises(obda.DatabaseError):
+                driver.kb.status()
+        with obda.connect(folder, kb="crashing") as kb:
+            assert list(kb.query("q(?x) :- C(?x)")) == [("a",)]
+            kb.refresh()
+            assert set(kb.query("q(?x) :- C(?x)")) == {("a",), ("c",)}
+    finally:
+        embedded.stop(folder)
