@@ -6,7 +6,7 @@ Each method imports what it needs when it is called, so that a query does not wa
 from __future__ import annotations
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import fields
 from os import PathLike
 from pathlib import Path
@@ -20,6 +20,8 @@ from obda.store import schema, views
 from obda.store.connection import Database, Target
 
 if TYPE_CHECKING:
+    from obda.api.explaining import Explanation
+    from obda.api.proving import Proof
     from obda.read.facts import ReadOptions, Source
 
 Paths: TypeAlias = "str | PathLike[str] | Iterable[str | PathLike[str]]"
@@ -130,6 +132,29 @@ class KnowledgeBase:
             self._session, text, method, allow_inconsistent=allow_inconsistent, timeout=timeout
         ) as ready:
             return Answers(ready.heading, ready.connection.execute(ready.plan.typed_sql.encode()).fetchall())
+
+    def explain(self, query: str | PathLike[str], method: str = "auto") -> Explanation:
+        """How the query is answered: its tree witnesses, the method, the Datalog, the SQL and PostgreSQL's plan."""
+        from obda.api.explaining import explain_query
+        from obda.api.querying import prepare
+
+        with prepare(
+            self._session, query_text(query), method, allow_inconsistent=True, timeout=None
+        ) as ready:
+            return explain_query(ready, method)
+
+    def prove(
+        self, query: str | PathLike[str], answer: Sequence[object] = (), *, timeout: float | None = None
+    ) -> Proof:
+        """Why a row of the answers holds, down to asserted facts and axioms."""
+        from obda.api.explaining import explain_answer
+        from obda.api.querying import prepare
+
+        text = query_text(query)
+        with prepare(
+            self._session, text, "auto", allow_inconsistent=True, timeout=timeout, scratch=True
+        ) as ready:
+            return explain_answer(ready, self._session.name, [answer] if isinstance(answer, str) else answer)
 
     def check(self, limit: int | None = None) -> list[Contradiction]:
         """The contradictions, each with facts and axioms that cannot all hold. A consistent one has none."""

@@ -25,14 +25,24 @@ class Prepared(NamedTuple):
 
     heading: Heading
     plan: Plan
-    connection: Connection
+    catalog: Catalog
+
+    @property
+    def connection(self) -> Connection:
+        return self.catalog.connection
 
 
 @contextmanager
 def prepare(
-    session: Session, text: str, method: str, *, allow_inconsistent: bool, timeout: float | None
+    session: Session,
+    text: str,
+    method: str,
+    *,
+    allow_inconsistent: bool,
+    timeout: float | None,
+    scratch: bool = False,
 ) -> Iterator[Prepared]:
-    with session.reading(timeout) as catalog:
+    with session.reading(timeout, scratch=scratch) as catalog:
         state = catalog.state
         plan = catalog.remember((text, method), lambda: plan_text(catalog, session.name, text, method))
         stale = plan.method == "combined" and (state.pending or state.unsettled)
@@ -61,7 +71,7 @@ def prepare(
         heading = Heading(
             plan.query.columns, state.namespace, plan.typed, incomplete, stale, lambda: plan.sql
         )
-        yield Prepared(heading, plan, catalog.connection)
+        yield Prepared(heading, plan, catalog)
 
 
 def plan_text(catalog: Catalog, schema: str, text: str, method: str) -> Plan:

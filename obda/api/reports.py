@@ -1,6 +1,6 @@
 """What the commands report. Each prints as the command line shows it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 _LISTED = 20
@@ -62,10 +62,34 @@ class UpdateReport:
         return "\n".join([*lines, ", ".join(changes), *_verdict(self.consistent)])
 
 
+class Step(NamedTuple):
+    """One line of a proof."""
+
+    claim: str
+    asserted: bool
+    axioms: tuple[str, ...]
+    premises: tuple[int, ...]
+    """Earlier steps, counted from 1."""
+
+    def show(self, number: int) -> str:
+        source = (
+            "asserted"
+            if self.asserted
+            else f"from {', '.join(map(str, self.premises))}" * bool(self.premises)
+        )
+        lines = [
+            f"{number:>3}. {self.claim}   {source}".rstrip(),
+            *(f"       by {axiom}" for axiom in self.axioms),
+        ]
+        return "\n".join(lines)
+
+
 @dataclass(frozen=True)
 class Contradiction:
     facts: tuple[str, ...]
     axioms: tuple[str, ...]
+    steps: tuple[Step, ...] = field(default=(), compare=False)
+    """How they lead to a member of `owl:Nothing`."""
 
     def __str__(self) -> str:
         lines = [f"  fact   {fact}" for fact in self.facts] + [f"  axiom  {axiom}" for axiom in self.axioms]

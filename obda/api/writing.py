@@ -71,6 +71,21 @@ def refresh_all(session: Session, *, full: bool) -> bool:
     return consistent
 
 
+def follow_writes(session: Session, *, full: bool) -> Iterator[bool]:
+    """Refresh now and after each committed write, for ever. Yields whether the knowledge base is consistent."""
+    with session.database.translating_errors(), session.database.connect() as listener:
+        # Listening first means that no write can fall between the first refresh and the wait.
+        listener.execute("LISTEN obda")
+        while True:
+            yield refresh_all(session, full=full)
+            full = False
+            written: set[str] = set()
+            while session.name not in written:
+                written = {notice.payload for notice in listener.notifies(stop_after=1)}
+                # One refresh serves all the writes that have come so far.
+                written |= {notice.payload for notice in listener.notifies(timeout=0)}
+
+
 def bring_up_to_date(session: Session, connection: Connection) -> bool:
     """Apply what is pending. Returns whether the knowledge base is consistent."""
     refresh.refresh(connection)

@@ -2,7 +2,7 @@
 
 import click
 
-from obda.cli import facts, lifecycle, questions, server, views
+from obda.cli import facts, lifecycle, offline, questions, server, views
 from obda.cli.program import Program
 
 
@@ -15,11 +15,14 @@ from obda.cli.program import Program
         facts.update,
         facts.refresh,
         questions.query,
+        questions.explain,
         questions.check,
         views.view,
         lifecycle.status,
         facts.export,
         lifecycle.drop,
+        offline.rewrite,
+        offline.analyze,
         server.db,
     ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},

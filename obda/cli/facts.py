@@ -10,7 +10,7 @@ from obda.api.knowledge_base import KnowledgeBase, connect, read_options, sessio
 from obda.api.reports import UpdateReport
 from obda.cli import options
 from obda.cli.progress import progress
-from obda.cli.terminal import output, show
+from obda.cli.terminal import output, say, show
 from obda.errors import InconsistentError, InputError
 
 
@@ -48,13 +48,22 @@ def update(
 
 @click.command()
 @click.option("--full", is_flag=True, help="Derive everything anew.")
+@click.option("--watch", is_flag=True, help="Go on, and refresh after every write through SQL.")
 @options.database
-def refresh(full: bool, db: str | None, kb: str) -> None:
+def refresh(full: bool, watch: bool, db: str | None, kb: str) -> None:
     """Apply pending changes."""
-    from obda.api.writing import refresh_all
+    from obda.api.writing import follow_writes, refresh_all
 
     with connect(db, kb) as base:
-        require_consistent(refresh_all(session_of(base), full=full))
+        if not watch:
+            require_consistent(refresh_all(session_of(base), full=full))
+            return
+        for consistent in follow_writes(session_of(base), full=full):
+            say(
+                "refreshed"
+                if consistent
+                else "refreshed; the knowledge base is inconsistent, and `obda check` shows why"
+            )
 
 
 @click.command()

@@ -72,6 +72,23 @@ def query(
 
 
 @click.command()
+@click.argument("query")
+@click.option(
+    "--answer", multiple=True, metavar="VALUE", help="Prove this row instead: once for each column."
+)
+@click.option("--method", default="auto", metavar="M", help="How to answer. By default the mode decides.")
+@options.database
+def explain(query: str, answer: tuple[str, ...], method: str, db: str | None, kb: str) -> None:
+    """Show how a query is rewritten, or why one answer holds.
+
+    For a yes-or-no query, `--answer true` asks for the proof.
+    """
+    text = options.query_text(query)
+    with connect(db, kb) as base:
+        show(str(base.prove(text, answer) if answer else base.explain(text, method)))
+
+
+@click.command()
 @click.option("--limit", type=click.IntRange(min=1), metavar="N", help="Stop after N contradictions.")
 @options.database
 def check(limit: int | None, db: str | None, kb: str) -> None:

@@ -1,10 +1,14 @@
 """Which axioms a conclusion of the reasoner rests on."""
 
 from collections.abc import Iterable
+from typing import TypeAlias
 
 from obda.logic.normal_form import Conjunction, Inclusion, NormalForm, Step
 from obda.logic.terms import NOTHING, THING
 from obda.reason.saturate import Context, Link, Reasoner
+
+Way: TypeAlias = tuple[tuple[Context, Link], ...]
+"""The links from an individual down to a context, each with its parent. A core concept is owed to the last."""
 
 
 def cited(form: NormalForm, inclusions: Iterable[Inclusion]) -> list[int]:
@@ -15,11 +19,15 @@ def cited(form: NormalForm, inclusions: Iterable[Inclusion]) -> list[int]:
 
 def justify(reasoner: Reasoner, body: Iterable[str], head: str) -> set[Inclusion]:
     """Inclusions of the normal form from which A1 ⊓ … ⊓ An ⊑ B follows."""
+    return trace(reasoner, [(reasoner.context(None, body), head, ())])[0]
+
+
+def trace(reasoner: Reasoner, wanted: Iterable[tuple[Context, str, Way]]) -> tuple[set[Inclusion], set[str]]:
+    """The inclusions that give each context its concept, and the concepts of the individual above that they use."""
     used: set[Inclusion] = set()
+    given: set[str] = set()
     roles = reasoner.index.roles
-    # Each goal carries the way down to its context, since a core concept is owed to the parent on that way.
-    Way = tuple[tuple[Context, Link], ...]
-    goals: list[tuple[Context, str, Way]] = [(reasoner.context(None, body), head, ())]
+    goals = list(wanted)
     seen: set[tuple[Context, str, Context | None]] = set()
     while goals:
         context, concept, way = goals.pop()
@@ -42,9 +50,11 @@ def justify(reasoner: Reasoner, body: Iterable[str], head: str) -> set[Inclusion
                 goals.append((child, step.filler if step else NOTHING, (*way, (context, reason))))
             case tuple() if not isinstance(reason, Link):
                 used.update(reason)
-            case None if way and concept != way[-1][1].existential.filler:
+            case None if not way:
+                given.add(concept)
+            case None if concept != way[-1][1].existential.filler:
                 parent, link = way[-1]
                 passed = link.passed[concept]
                 used.update((passed, *roles.path(~link.existential.role, passed.role)))
                 goals.append((parent, passed.filler, way[:-1]))
-    return {source for rule in used for source in reasoner.index.stands_for.get(rule, (rule,))}
+    return {source for rule in used for source in reasoner.index.stands_for.get(rule, (rule,))}, given

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeAlias
 
-from obda.logic.graphs import reachable
 from obda.logic.names import stored_form
 from obda.logic.normal_form import Inclusion
 from obda.logic.terms import Constant
@@ -35,14 +34,6 @@ class Prover:
         self._catalog = catalog
         self._inferences: dict[StoredFact, Inference] = {}
 
-    def support(self, fact: StoredFact) -> tuple[list[StoredFact], list[int]]:
-        """Asserted facts, and the positions of axioms, that together entail the fact."""
-        steps = {
-            found: self.inference(found) for found in reachable([fact], lambda f: self.inference(f).premises)
-        }
-        axioms = {axiom for step in steps.values() for axiom in step.axioms}
-        return [found for found, step in steps.items() if step.asserted], sorted(axioms)
-
     def inference(self, fact: StoredFact) -> Inference:
         """The last step of a proof. Its premises have lower ranks, so following them ends."""
         if fact not in self._inferences:
@@ -60,7 +51,7 @@ class Prover:
 
     def entailing(self, body: tuple[str, ...], head: str) -> list[int]:
         """The axioms by which anything that is in all of the body is in the head."""
-        return cited(self._catalog.form, justify(self._reasoner, body, head))
+        return cited(self._catalog.form, justify(self.reasoner, body, head))
 
     def _axioms(self, rule: RuleRow) -> list[int]:
         if inclusion := self._sources.get(_without_anchor(rule)):
@@ -71,7 +62,7 @@ class Prover:
         return []
 
     @cached_property
-    def _reasoner(self) -> Reasoner:
+    def reasoner(self) -> Reasoner:
         return Reasoner(self._catalog.form)
 
     @cached_property

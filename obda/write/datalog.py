@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping
 
 from obda.logic.datalog import Program, Rule
-from obda.logic.names import spell
+from obda.logic.names import is_bare, spell
 from obda.logic.queries import Atom
 from obda.logic.terms import STRING, Literal, Term, Variable, local_name
 from obda.logic.vocabulary import Vocabulary
@@ -48,4 +48,6 @@ def write_term(term: Term, vocabulary: Vocabulary) -> str:
             f"@{term.language}" if term.language else suffix
         )
     spelling = spell(term, vocabulary.namespace)
-    return spelling if re.fullmatch(r"[\w-]+|_:.*", spelling) else f"<{term}>"
+    if re.fullmatch(r"[\w-]+|_:.*", spelling):
+        return spelling
+    return f"'{spelling}'" if is_bare(spelling) and re.fullmatch(r"[^'\\:]*", spelling) else f"<{term}>"

@@ -95,6 +95,11 @@ def _local_rules(
             yield Conjunction(tuple(level(c, kind, number) if c in scope else c for c in rule.body), head)
         elif rule.filler not in scope:
             yield Step(rule.role, rule.filler, head)
+        else:
+            # An edge may give the concept whatever is at its end, as through a range. That is no deeper tree.
+            for sub in tbox.rules.roles.subroles(rule.role):
+                if tbox.step(tbox.letter(sub), tbox.least) & tbox.bit[name]:
+                    yield Step(sub, THING, head)
 
 
 def _with(tbox: TBox, scope: Collection[str], made: list[Conjunction | Step]) -> ClassRules:

@@ -69,8 +69,8 @@ def _program(tbox: TBox, goal: str, head: Atom, width: int) -> Program:
                 if not top & tbox.bit[name]:
                     yield Rule(holds((*below, tbox.join(top, tbox.bit[name])), *xs), (here, Atom(name, (x,))))
             for role in edges:
-                # An edge that only gives a domain or a range is no child, and takes no place on the stack.
-                if (more := tbox.join(top, tbox.letter(role).domain)) != top:
+                # An edge whose other end does not matter is no child, and takes no place on the stack.
+                if (more := tbox.join(top, tbox.step(tbox.letter(role), tbox.least))) != top:
                     yield Rule(
                         holds((*below, more), *xs),
                         (here, Atom(role.name, (y, x) if role.inverse else (x, y))),

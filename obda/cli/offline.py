@@ -1,0 +1,58 @@
+"""Commands that need no database: rewrite and analyze."""
+
+import re
+
+import click
+
+from obda.api import analysing, rewriting
+from obda.cli import options
+from obda.cli.terminal import output, show
+
+_NAME = re.compile(r"\s*(?:'([^']*)'|(<[^>]*>|[^,]+))")
+
+
+def _names(context: click.Context, parameter: click.Parameter, given: tuple[str, ...]) -> list[str] | None:
+    """A comma inside an <IRI> or a 'label' separates nothing."""
+    found = (label or name.strip() for text in given for label, name in _NAME.findall(text))
+    names = [name for name in found if name]
+    if given and not names:
+        raise click.BadParameter("it takes classes and properties, separated by commas")
+    return names or None
+
+
+_signature = click.option(
+    "--signature",
+    multiple=True,
+    callback=_names,
+    metavar="NAMES",
+    help="The only classes and properties that the data uses. Separate them by commas, or repeat the option.",
+)
+
+
+@click.command()
+@click.argument("ontology")
+@click.argument("query")
+@click.option("--method", default="auto", metavar="M", help="datalog (the default), ucq, inline or linear.")
+@_signature
+@click.option("--format", type=click.Choice(["datalog", "sql"]), default="datalog", show_default=True)
+def rewrite(ontology: str, query: str, method: str, signature: list[str] | None, format: str) -> None:
+    """Print a rewriting over asserted facts. Needs no database.
+
+    QUERY is text, a file, or - for standard input. The SQL reads one table for each class and property.
+    """
+    rewritten = rewriting.rewrite(ontology, options.query_text(query), method, signature)
+    text = rewritten.sql if format == "sql" else rewritten.datalog
+    with output() as out:
+        out.write(text and text + "\n")
+
+
+@click.command()
+@click.argument("ontology")
+@click.argument("query", required=False)
+@_signature
+def analyze(ontology: str, query: str | None, signature: list[str] | None) -> None:
+    """Show the profile and the data complexity. Needs no database.
+
+    QUERY is text, a file, or - for standard input. Without one, every class is analysed.
+    """
+    show(analysing.analyze(ontology, None if query is None else options.query_text(query), signature))
