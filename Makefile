@@ -1,4 +1,5 @@
 PYTHON ?= python3
+SIZE ?= quick
 
 BIN := .venv/bin
 INSTALLED := .venv/installed
@@ -18,7 +19,8 @@ demo: $(INSTALLED)
 	PATH="$$PWD/$(BIN):$$PATH" bash examples/demo.sh
 
 bench: $(INSTALLED)
-	$(BIN)/python -m bench
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable '.[bench]'
+	$(BIN)/python -m bench --size $(SIZE)
 
 # Resolved in an empty environment, so that nothing installed by hand gets pinned.
 constraints:

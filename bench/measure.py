@@ -62,9 +62,7 @@ def agree(what: str, answers: Mapping[str, object]) -> None:
     """Raise unless all the answers, by who gave them, are equal."""
     first, *others = answers.values()
     if any(other != first for other in others):
-        raise Mismatch(
-            f"{what}: " + "; ".join(f"{who} gives {str(got):.200}" for who, got in answers.items())
-        )
+        raise Mismatch(f"{what}: " + "; ".join(f"{who} gives {got!s:.200}" for who, got in answers.items()))
 
 
 def isolated(work: Callable[..., T], *arguments: object, limit: float | None = None) -> Isolated[T]:

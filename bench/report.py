@@ -67,7 +67,8 @@ def hardware(db: str) -> str:
     return (
         f"Hardware: {models[0] if models else platform.machine()}, {os.cpu_count()} cores, "
         f"{psutil.virtual_memory().total / 2**30:.0f} GiB, {platform.system()}. "
-        f"Python {platform.python_version()}, PostgreSQL {version}. Load average at the start: {os.getloadavg()[0]:.1f}."
+        f"Python {platform.python_version()}, PostgreSQL {version}. "
+        f"Load average at the start: {os.getloadavg()[0]:.1f}."
     )
 
 
