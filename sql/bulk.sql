@@ -28,6 +28,19 @@ BEGIN
     CREATE INDEX _edge_by_role ON _edge (role, object, subject);
 END $$;
 
+-- A table that gets a new file can be filled without writing everything to the WAL as well. Only one that has no
+-- pages is truncated, since no snapshot, however old, can miss a row of that.
+CREATE FUNCTION _renew_empty_tables() RETURNS void LANGUAGE plpgsql AS $$
+DECLARE
+    facts regclass;
+BEGIN
+    FOREACH facts IN ARRAY ARRAY['_term', '_member', '_edge'] LOOP
+        IF pg_relation_size(facts) = 0 THEN
+            EXECUTE 'TRUNCATE ' || facts;
+        END IF;
+    END LOOP;
+END $$;
+
 CREATE FUNCTION _drop_term_indexes() RETURNS void LANGUAGE sql AS $$
     DROP INDEX _term_key, _term_by_digest, _blank_term
 $$;
@@ -72,12 +85,12 @@ BEGIN
     DROP TABLE pg_temp._reached;
 END $$;
 
--- Expects asserted facts only, and no indexes on them.
-CREATE FUNCTION _materialize() RETURNS void LANGUAGE plpgsql AS $$
+-- Add all that the hierarchies imply. Expects asserted facts only.
+CREATE FUNCTION _apply_hierarchies() RETURNS void LANGUAGE plpgsql SET plan_cache_mode = force_custom_plan AS $$
 DECLARE
     with_thing constant boolean := EXISTS (SELECT FROM _shape WHERE shape = 'individual');
-    seeds _batch[];
-    triggers int[];
+    with_domain int[];
+    with_range int[];
 BEGIN
     ANALYZE _member, _edge;
     CREATE TEMPORARY TABLE pg_temp._implied AS
@@ -86,17 +99,17 @@ BEGIN
         ARRAY(SELECT role FROM _edge GROUP BY role)
     );
     ANALYZE pg_temp._implied;
+    with_domain := ARRAY(SELECT DISTINCT start FROM pg_temp._implied WHERE NOT is_role);
+    with_range := ARRAY(SELECT -start FROM unnest(with_domain) AS start WHERE start < 0);
 
     INSERT INTO _member (concept, individual, rank)
     SELECT reached, individual, min(rank + steps)
     FROM (
         SELECT concept, individual, 0 FROM _member
         UNION ALL
-        SELECT role, subject, 0 FROM _edge WHERE role = ANY (ARRAY(SELECT start FROM pg_temp._implied WHERE NOT is_role))
-        GROUP BY role, subject
+        SELECT role, subject, 0 FROM _edge WHERE role = ANY (with_domain) GROUP BY role, subject
         UNION ALL
-        SELECT -role, object, 0 FROM _edge WHERE role = ANY (ARRAY(SELECT -start FROM pg_temp._implied WHERE NOT is_role))
-        GROUP BY role, object
+        SELECT -role, object, 0 FROM _edge WHERE role = ANY (with_range) GROUP BY role, object
         UNION ALL
         SELECT _thing(), individual, 1 FROM _individual WHERE with_thing
     ) AS starts (start, individual, rank) JOIN pg_temp._implied USING (start)
@@ -111,21 +124,56 @@ BEGIN
     WHERE is_role AND reached IN (SELECT reached FROM pg_temp._implied WHERE reached > 0 AND steps > 0) AND source > 0
     GROUP BY reached, source, target HAVING min(steps) > 0;
     DROP TABLE pg_temp._implied;
+END $$;
 
+-- The new facts that follow by one step or one conjunction. Most facts take part, so this joins where a refresh
+-- looks up. Edges meet the classes of their targets before the rules, since thousands of rules can share a role.
+CREATE FUNCTION _join_once() RETURNS _fact[] LANGUAGE plpgsql STABLE SET plan_cache_mode = force_custom_plan AS $$
+DECLARE
+    fillers constant int[] := ARRAY(SELECT trigger FROM _shape WHERE shape = 'step');
+    roles constant int[] := ARRAY(SELECT DISTINCT role FROM _rule WHERE shape = 'step');
+    inverses constant int[] := ARRAY(SELECT -role FROM unnest(roles) AS role);
+    rarest constant int[] := ARRAY(SELECT trigger FROM _shape WHERE shape = 'conjunction');
+BEGIN
+    RETURN ARRAY(
+        SELECT (head, x, NULL)::_fact FROM (
+            SELECT head, x, '{}'::int[] AS body
+            FROM (
+                SELECT role, subject, concept FROM _edge JOIN _member ON individual = object
+                WHERE role = ANY (roles) AND concept = ANY (fillers)
+                UNION ALL
+                SELECT -role, object, concept FROM _edge JOIN _member ON individual = subject
+                WHERE role = ANY (inverses) AND concept = ANY (fillers)
+                OFFSET 0
+            ) AS reaches (role, x, trigger) JOIN _rule USING (role, trigger)
+            WHERE shape = 'step' GROUP BY head, x
+            UNION ALL
+            SELECT head, individual, body FROM _member JOIN _rule ON trigger = concept
+            WHERE shape = 'conjunction' AND concept = ANY (rarest)
+        ) AS candidates
+        LEFT JOIN _member known ON (known.concept, known.individual) = (head, x)
+        WHERE CASE WHEN known.concept IS NULL THEN body = '{}' OR body <@ (SELECT concepts FROM _type(x, _any_rank())) END
+    );
+END $$;
+
+-- Expects asserted facts only, and no indexes on them.
+CREATE FUNCTION _materialize() RETURNS void LANGUAGE plpgsql AS $$
+DECLARE
+    -- One premise of each other rule is enough to start from, since the others are stored by then.
+    done constant text[] := '{subclass, domain, subrole, step, step role, conjunction, conjunct, chain end, individual}';
+    triggers constant int[] := ARRAY(SELECT trigger FROM _shape WHERE shape <> ALL (done) UNION SELECT _same());
+    seeds _batch[];
+BEGIN
+    PERFORM _apply_hierarchies();
     PERFORM _index_facts();
     ANALYZE _member, _edge, _term;
-
-    -- One premise of each remaining rule is enough to start from, since the others are stored by now.
-    triggers := ARRAY(
-        SELECT trigger FROM _shape WHERE shape NOT IN ('subclass', 'domain', 'subrole', 'conjunct', 'step role', 'chain end')
-        UNION SELECT _same()
-    );
     SELECT array_agg(batch) INTO seeds FROM (
         SELECT (concept, array_agg(individual), NULL)::_batch FROM _member WHERE concept = ANY (triggers) GROUP BY concept
         UNION ALL
         SELECT (role, array_agg(subject), array_agg(object))::_batch FROM _edge WHERE role = ANY (triggers) GROUP BY role
     ) AS batches (batch);
-    PERFORM _derive(seeds, '{subclass, domain, subrole, step role, chain end, individual}');
+    PERFORM _derive(_store(_join_once(), nextval('_clock')));
+    PERFORM _derive(seeds, done);
     PERFORM _derive(_store(ARRAY(SELECT (head, term, NULL)::_fact FROM _rule WHERE shape = 'nominal'), nextval('_clock')));
     PERFORM _settle();
 END $$;

@@ -5,8 +5,8 @@ with their indexes dropped. Any other copies into temporary tables, and merges t
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import count, filterfalse
+from collections.abc import Callable, Iterable, Sequence
+from itertools import count, islice
 
 from obda.errors import InputError
 from obda.logic.facts import Batch
@@ -33,7 +33,7 @@ def load_first(
     before = count_asserted(connection)
     copier = _Copier(connection, state, predicates, "")
     had_terms = one(connection, "SELECT EXISTS (SELECT FROM _term)")
-    connection.execute("SELECT _drop_term_indexes()")
+    connection.execute("SELECT _drop_term_indexes(), _renew_empty_tables()")
     copier.copy(batches, adding=True)
     if had_terms or copier.forgot:
         connection.execute("SELECT _merge_repeated_terms()")
@@ -100,7 +100,7 @@ class _Copier:
         first = one(connection, "SELECT nextval('_term_blocks')") * _BLOCK
         self._individual_ids = map(str, count(first))
         self._value_ids = map(str, count(-first, -1))
-        self._known: dict[tuple[str, str], dict[str, str]] = defaultdict(dict)
+        self._known: dict[tuple[str, str], dict[str, str]] = {}
         self._text: dict[str, list[str]] = defaultdict(list)
         self._size = 0
 
@@ -120,19 +120,19 @@ class _Copier:
                 self._flush()
         self._flush()
 
-    def _ids(self, spellings: list[str], datatype: str, language: str) -> Iterator[str]:
-        known = self._known[datatype, language]
-        if new := list(dict.fromkeys(filterfalse(known.__contains__, spellings))):
-            ids = [
-                key
-                for _, key in zip(new, self._value_ids if datatype else self._individual_ids, strict=False)
-            ]
-            known.update(zip(new, ids, strict=True))
+    def _ids(self, spellings: list[str], datatype: str, language: str) -> list[str]:
+        """One lookup for each spelling. Those that were missing are then the last in the dictionary."""
+        fresh = self._value_ids if datatype else self._individual_ids
+        known = self._known.setdefault((datatype, language), defaultdict(fresh.__next__))
+        before = len(known)
+        found = list(map(known.__getitem__, spellings))
+        if added := len(known) - before:
+            new, ids = (list(islice(reversed(part), added))[::-1] for part in (known.keys(), known.values()))
             joined = "\0".join(new)
             escaped = joined.translate(_ESCAPES).split("\0") if any(c in joined for c in "\\\t\n\r") else new
             end = f"\t{datatype.translate(_ESCAPES)}\t{language.translate(_ESCAPES)}\n"
             self._add("_term", end.join(map("\t".join, zip(ids, escaped, strict=True))) + end)
-        return map(known.__getitem__, spellings)
+        return found
 
     def _add(self, table: str, text: str) -> None:
         self._text[table].append(text)

@@ -53,6 +53,8 @@ def read_column(cells: Sequence[str], vocabulary: Vocabulary) -> list[str]:
         return one_by_one(cells)
     if ":" not in joined and "<" not in joined:
         return list(cells)
+    if _is_foreign(joined, len(cells), vocabulary.namespace):
+        return list(cells)
     original = joined
     if "<" in joined:
         joined = "".join(_BRACKETED.split(joined))
@@ -64,7 +66,7 @@ def read_column(cells: Sequence[str], vocabulary: Vocabulary) -> list[str]:
             )
     if vocabulary.namespace.startswith(_WEB):
         joined = _shorten(joined, vocabulary.namespace)
-    if any(character in joined for character in _NOT_IN_IRI) or re.search(
+    if _is_irregular(joined) or re.search(
         rf"\0(?:{re.escape(vocabulary.namespace)}|(?:{prefixes}):)", joined
     ):
         return one_by_one(cells)
@@ -84,6 +86,16 @@ def spell_column(individuals: list[str], namespace: str) -> list[str]:
 
 def _join(cells: Sequence[str]) -> str:
     return "\0".join(("", *cells, ""))
+
+
+def _is_foreign(joined: str, cells: int, namespace: str) -> bool:
+    """Whether all cells are plain web IRIs of one scheme, outside the default namespace."""
+    scheme = "\0" + _WEB[joined.startswith("\0https")]
+    return joined.count(scheme) == cells and namespace not in joined and not _is_irregular(joined)
+
+
+def _is_irregular(joined: str) -> bool:
+    return any(character in joined for character in _NOT_IN_IRI)
 
 
 def _shorten(joined: str, namespace: str) -> str:
