@@ -14,7 +14,7 @@ from obda.reason.justify import cited, justify
 from obda.reason.saturate import Reasoner
 from obda.reason.theory import el_part
 from obda.rewrite.datalog import asked, fork_rewritings, has_plain_roles, lift_unions, over_asserted
-from obda.rewrite.el.tbox import ClassRules, TBox
+from obda.rewrite.el.tbox import Budget, ClassRules, TBox
 from obda.rewrite.el.verdict import ANALYSIS_BUDGET, Analyst, Complexity
 from obda.rewrite.methods import Rewriter
 
@@ -66,11 +66,11 @@ def _directed(rules: ClassRules) -> ClassRules:
 def _concepts(theory: Theory, rules: ClassRules, goals: Sequence[str]) -> list[Finding]:
     """All goals share one analysis. If that runs out of budget, each that is left tries its own module."""
     blame = cache(_Blame(theory))
-    analyst = Analyst(TBox(rules, goals, ANALYSIS_BUDGET))
+    analyst = Analyst(TBox(rules, goals, Budget(ANALYSIS_BUDGET)))
     verdicts = {goal: analyst.concept(goal) for goal in goals}
     left = [goal for goal in goals if verdicts[goal].complexity == "unknown"]
     for goal in left if len(goals) > 1 else ():
-        verdicts[goal] = Analyst(TBox(rules, [goal], ANALYSIS_BUDGET // len(left))).concept(goal)
+        verdicts[goal] = Analyst(TBox(rules, [goal], Budget(ANALYSIS_BUDGET // len(left)))).concept(goal)
     return [Finding(verdicts[goal].complexity, blame(verdicts[goal].cycle)) for goal in goals]
 
 
@@ -80,7 +80,7 @@ def _conjunctive(theory: Theory, query: Query, signature: frozenset[str] | None)
     upper, rules = lift_unions(upper, _directed(rewriter.ontology.classes), [_GOAL])
     if not over_asserted(upper, [_GOAL], rewriter.ontology, rules).cycles():
         return Finding("AC0")
-    analyst = Analyst(TBox(rules, concepts := asked(upper, 1), ANALYSIS_BUDGET))
+    analyst = Analyst(TBox(rules, concepts := asked(upper, 1), Budget(ANALYSIS_BUDGET)))
     atoms = [analyst.concept(name) for name in concepts]
     causes = _Blame(theory)(tuple(rule for verdict in atoms for rule in verdict.cycle))
     if upper.cycles() or not has_plain_roles(upper, rules):

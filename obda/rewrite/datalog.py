@@ -12,15 +12,12 @@ from obda.errors import LimitError
 from obda.logic.axioms import Role
 from obda.logic.datalog import Program, Rule, variables
 from obda.logic.normal_form import Conjunction
-from obda.rewrite.el.levels import by_branching, by_depth, level
-from obda.rewrite.el.tbox import ClassRules, OutOfBudget, TBox
+from obda.rewrite.el.levels import MAX_RULES, branching_size, by_branching, by_depth, depth_size, level
+from obda.rewrite.el.tbox import Budget, ClassRules, OutOfBudget, TBox
 from obda.rewrite.el.verdict import Analyst
 from obda.rewrite.local_cycles import unroll_local_cycles
 from obda.rewrite.ontology_rules import OntologyRules, X
 from obda.rewrite.ucq import unfold
-
-MAX_LEVEL_RULES = 100_000
-"""Levels that would take more rules than this are not built."""
 
 _MAX_FORK_REWRITINGS = 50
 
@@ -70,13 +67,12 @@ def rewrite_datalog(upper: Program, goals: Collection[str], ontology: OntologyRu
     concepts = asked(upper, 1)
     if not any(len(program.definitions[cycle[0]][0].head.terms) == 1 for cycle in program.cycles()):
         return program
-    tbox = TBox(classes, [*concepts, *ontology.asked_outside_el()], budget)
+    tbox = TBox(classes, [*concepts, *ontology.asked_outside_el()], Budget(budget))
     if not tbox.is_el:
         return program
     analyst = Analyst(tbox)
     scope = analyst.recursive
     recursive = [name for name in concepts if name in scope]
-    size = sum(len(classes.by_head.get(name, ())) + 1 for name in scope)
 
     def levelled(rules: ClassRules, kind: str, number: int) -> Program:
         renamed = upper.renamed({(name, 1): level(name, kind, number) for name in recursive})
@@ -87,14 +83,15 @@ def rewrite_datalog(upper: Program, goals: Collection[str], ontology: OntologyRu
         return program
     with suppress(OutOfBudget):
         depth = _depth(analyst, upper, goals, recursive)
-        if depth is not None and size * (depth + 1) <= MAX_LEVEL_RULES:
+        if depth is not None and depth_size(tbox, scope) * (depth + 1) <= MAX_RULES:
             return levelled(by_depth(tbox, scope, depth), "depth", depth)
-        if not all(map(program.is_linear, program.cycles())):
-            limits = [analyst.branching.limit(name) for name in recursive]
-            if None not in limits:
-                limit = max(filter(None, limits), default=0)
-                if size * len(tbox.moves) * (limit + 1) <= MAX_LEVEL_RULES:
-                    return levelled(by_branching(tbox, scope, limit), "branching", limit + 1)
+        if (
+            not all(map(program.is_linear, program.cycles()))
+            and branching_size(tbox, scope) <= MAX_RULES
+            and all(analyst.concept(name).complexity in ("AC0", "NL") for name in recursive)
+        ):
+            rules, levels = by_branching(tbox, scope, recursive)
+            return levelled(rules, "branching", levels)
     return program
 
 

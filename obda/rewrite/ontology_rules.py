@@ -22,8 +22,8 @@ from obda.logic.queries import Atom
 from obda.logic.terms import NOTHING, SAME_AS, THING, Literal, Term, Variable
 from obda.reason.chains import automaton
 from obda.reason.names import AuxiliaryNames
-from obda.rewrite.el.flatten import Flattener
-from obda.rewrite.el.tbox import ClassRules, TBox
+from obda.rewrite.el.flatten import Flattener, flattener
+from obda.rewrite.el.tbox import ClassRules
 
 X, Y, Z = Variable("x"), Variable("y"), Variable("z")
 
@@ -77,7 +77,7 @@ class OntologyRules:
         atoms = list(atoms)
         goals = [atom.predicate.partition(" ")[2] for atom in atoms if len(atom.terms) == 1]
         goals += self.asked_outside_el()
-        flat = Flattener(TBox(classes, goals, float("inf"))) if flatten else None
+        flat = flattener(classes, goals) if flatten else None
 
         definitions: dict[str, tuple[Rule, ...]] = {}
         for atom in atoms:

@@ -5,13 +5,16 @@
 The rule A ⊓ E ⊑ C is left out, because it can only find members that A has already.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from obda.logic.axioms import Role
 from obda.logic.graphs import reachable
 from obda.logic.normal_form import Conjunction, Step
 from obda.logic.terms import THING
-from obda.rewrite.el.tbox import TBox
+from obda.rewrite.el.tbox import Budget, ClassRules, OutOfBudget, TBox
+
+_BUDGET = 200_000
+"""Beyond a few types for each concept. Only a signature can call for more, by leaving it many least ones."""
 
 
 class Flattener:
@@ -49,6 +52,14 @@ class Flattener:
     def _covers(self, general: Step, special: Step) -> bool:
         is_wider = general.role in self._tbox.rules.roles.superroles(special.role)
         return is_wider and self._implies(special.filler, general.filler)
+
+
+def flattener(rules: ClassRules, goals: Iterable[str]) -> Flattener | None:
+    """None if finding what the concepts imply takes too long."""
+    try:
+        return Flattener(TBox(rules, goals, Budget(_BUDGET + 10 * len(rules.by_head))))
+    except OutOfBudget:
+        return None
 
 
 def _strongest(steps: Sequence[Step], covers: Callable[[Step, Step], bool]) -> list[Step]:

@@ -6,7 +6,7 @@ Like the paper, this looks at one node of such a tree at a time.
 Γ    A node pair (C, S) says that the conjuncts S give C. Here one existential of S is selected, and the others
      are summed up by their type. Only least types are kept, as the paper keeps only least sets S.
 Ω    A node tuple (C, xcon) says that a tree gives C, and only the type xcon, which lacks C, once the end of its
-     selected path is cut off. The paper's `con` is not needed, since the rewriting is not read off Ω.
+     selected path is cut off. In place of the paper's `con`, the TBox has to come with its `bundles`.
 Root cycle
      Level k of Ω has the tuples whose path is k long. The levels shrink until they repeat. What is left then
      lies on or above a cycle, and a goal is rewritable exactly if it has dropped out by then.

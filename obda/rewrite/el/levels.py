@@ -1,15 +1,22 @@
 """Trading recursion for levels, once the analysis has bounded the depth or the branching of minimal trees.
 
-Both functions return new class rules, in which `A k` is the concept A as far as level k derives it.
+Levels are new class rules, in which `A k` is the concept A as far as level k derives it.
 """
 
 from collections.abc import Collection, Iterator
 from dataclasses import replace
+from itertools import islice, product
 
 from obda.logic.graphs import reachable, strong_components
 from obda.logic.normal_form import Conjunction, Step
 from obda.logic.terms import THING
-from obda.rewrite.el.tbox import ClassRules, TBox
+from obda.rewrite.el.bundles import bundled, meeting
+from obda.rewrite.el.tbox import ClassRules, OutOfBudget, TBox
+
+MAX_RULES = 100_000
+"""Levels that would take more rules than this are not built."""
+
+_MAX_BUNDLES = 200
 
 
 def recursive_concepts(tbox: TBox) -> set[str]:
@@ -46,7 +53,57 @@ def by_depth(tbox: TBox, scope: Collection[str], depth: int) -> ClassRules:
     return _with(tbox, scope, made)
 
 
-def by_branching(tbox: TBox, scope: Collection[str], limit: int) -> ClassRules:
+def depth_size(tbox: TBox, scope: Collection[str]) -> int:
+    """About how many rules one level of `by_depth` has."""
+    return sum(len(tbox.rules.by_head.get(name, ())) + 1 for name in scope)
+
+
+def branching_size(tbox: TBox, scope: Collection[str]) -> int:
+    """At most about how many rules one level of `by_branching` has."""
+    return (depth_size(tbox, scope) + 1) * (sum(filler in scope for filler in tbox.moves) + 1)
+
+
+def by_branching(tbox: TBox, scope: Collection[str], goals: Collection[str]) -> tuple[ClassRules, int]:
+    """The fewest linear levels that find all members of the goals, and their number. Raises `OutOfBudget`.
+
+    With every bundle, the branching limit plus one is enough. Fewer levels and no bundle often are.
+    """
+    size = branching_size(tbox, scope)
+    joint = bundled(tbox, islice(meeting(tbox, scope), _MAX_BUNDLES))
+    candidates = {tbox: set(scope), joint: {*scope, *(joint.bit.keys() - tbox.bit.keys())}}
+    for levels, (module, names) in product(range(1, MAX_RULES // size + 1), candidates.items()):
+        rules = _linear_levels(module, names, levels)
+        if _finds_all(tbox, scope, rules, {goal: level(goal, "branching", levels) for goal in goals}):
+            return rules, levels
+    raise OutOfBudget
+
+
+def _finds_all(tbox: TBox, scope: Collection[str], levelled: ClassRules, tops: dict[str, str]) -> bool:
+    """Whether each tree that gives a goal under the recursive rules also gives its top level.
+
+    A wrong count of levels would lose answers silently, so this is decided, on the least types of such trees.
+    """
+
+    def whole(name: str) -> str:
+        return level(name, "whole", 0) if name in scope else name
+
+    conjunctions = [Conjunction((name,), whole(name)) for name in tbox.names if name in scope]
+    steps = []
+    for rule in (rule for name in tbox.names if name in scope for rule in tbox.rules.by_head.get(name, ())):
+        if isinstance(rule, Step):
+            steps.append(Step(rule.role, whole(rule.filler), whole(rule.head)))
+        else:
+            conjunctions.append(Conjunction(tuple(map(whole, rule.body)), whole(rule.head)))
+    rules = replace(
+        levelled, conjunctions=(*levelled.conjunctions, *conjunctions), steps=(*levelled.steps, *steps)
+    )
+    tbox.budget.spend(len(rules.conjunctions))
+    both = TBox(rules, [*map(whole, tops), *tops.values()], tbox.budget)
+    least = both.least_types({*tbox.names, *map(whole, tbox.names)})
+    return all(root & both.bit[top] for goal, top in tops.items() for root in least.get(whole(goal), ()))
+
+
+def _linear_levels(tbox: TBox, scope: Collection[str], levels: int) -> ClassRules:
     """Level k + 1 finds the trees with no binary minor deeper than k, by one linear recursion over those below.
 
     Such a tree has at most one child as bushy as itself. So each step is joined only with a condition, on lower
@@ -60,7 +117,7 @@ def by_branching(tbox: TBox, scope: Collection[str], limit: int) -> ClassRules:
         for r in tbox.rules.by_head.get(name, ())
         if isinstance(r, Step) and r.filler in scope
     ]
-    for number in range(1, limit + 2):
+    for number in range(1, levels + 1):
 
         def at(name: str, below: int = 0, number: int = number) -> str:
             return level(name, "branching", number - below) if name in scope else name

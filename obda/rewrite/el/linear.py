@@ -9,41 +9,44 @@ from collections.abc import Iterator
 from itertools import product
 
 from obda.errors import InputError, LimitError
+from obda.logic.axioms import Role
 from obda.logic.datalog import Program, Rule, variables
 from obda.logic.queries import Atom
 from obda.logic.terms import THING, Variable
-from obda.rewrite.el.tbox import ClassRules, OutOfBudget, TBox, Type
+from obda.rewrite.el.levels import by_branching
+from obda.rewrite.el.tbox import Budget, ClassRules, OutOfBudget, TBox, Type
 from obda.rewrite.el.verdict import ANALYSIS_BUDGET, Analyst
 
 MAX_RULES = 100_000
 
 
 def linear_program(rules: ClassRules, goal: str, head: Atom) -> Program:
-    tbox = TBox(rules, [goal], ANALYSIS_BUDGET)
-    if not tbox.is_el or not rules.opaque.isdisjoint(tbox.names):
+    tbox = TBox(rules, [goal], Budget(ANALYSIS_BUDGET))
+    if (
+        not tbox.is_el
+        or not rules.opaque.isdisjoint(tbox.names)
+        or any(sub.name in rules.opaque for sub in _edges(tbox))
+    ):
         raise InputError("the method linear is for EL, and this class depends on more; use --method datalog")
+    if Analyst(tbox).concept(goal).complexity == "PTIME":
+        raise InputError("this query is PTIME-complete, so it has no linear program; use --method datalog")
     try:
-        limit = Analyst(tbox).branching.limit(goal)
-        if limit is None:
-            raise InputError(
-                "this query is PTIME-complete, so it has no linear program; use --method datalog"
-            )
-        return _program(tbox, goal, head, limit + 1)
+        _, levels = by_branching(tbox, set(tbox.names) - {THING}, {goal} - {THING})
+        return _program(tbox, goal, head, levels)
     except OutOfBudget:
         raise LimitError(
             "the branching limit was not found within the budget; use --method datalog"
         ) from None
 
 
+def _edges(tbox: TBox) -> list[Role]:
+    stepped = {step.role for step in tbox.rules.steps if step.head in tbox.bit}
+    return sorted({sub for role in stepped for sub in tbox.rules.roles.subroles(role)})
+
+
 def _program(tbox: TBox, goal: str, head: Atom, width: int) -> Program:
     rules, y = tbox.rules, Variable("y")
-    stepped = {step.role for step in rules.steps if step.head in tbox.bit}
-    edges = [
-        sub
-        for sub in dict.fromkeys(s for role in stepped for s in rules.roles.subroles(role))
-        if rules.is_stored(sub.name)
-    ]
-    edges.sort()
+    edges = [role for role in _edges(tbox) if rules.is_stored(role.name)]
     classes = [name for name in tbox.names if name != THING and rules.is_stored(name)]
     types = [tbox.least]
     for known in types:

@@ -5,7 +5,7 @@ gain from their witnesses is among the conjunctions, so existentials on the righ
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property, reduce
 from operator import and_
@@ -22,6 +22,18 @@ Type: TypeAlias = int
 
 class OutOfBudget(Exception):
     """The analysis has done all the work that it may."""
+
+
+@dataclass
+class Budget:
+    """How many more types may be computed. The modules of one analysis share it."""
+
+    left: int
+
+    def spend(self, amount: int) -> None:
+        self.left -= amount
+        if self.left < 0:
+            raise OutOfBudget
 
 
 @dataclass(frozen=True)
@@ -68,8 +80,12 @@ class Letter:
     role: Role
     domain: Type = 0
     range: Type = 0
-    heads: dict[Type, Type] = field(default_factory=dict)
-    """What the source gains from each concept of the target."""
+    steps: dict[int, list[Step]] = field(default_factory=dict)
+    """The steps along it, by the position of their filler among the bits of a type."""
+    fillers: Type = 0
+
+    def steps_to(self, target: Type) -> Iterator[Step]:
+        return (step for position in positions(target & self.fillers) for step in self.steps[position])
 
 
 class Move(NamedTuple):
@@ -80,12 +96,11 @@ class Move(NamedTuple):
 
 
 class TBox:
-    def __init__(self, rules: ClassRules, goals: Iterable[str], budget: float) -> None:
+    def __init__(self, rules: ClassRules, goals: Iterable[str], budget: Budget) -> None:
         self.rules = rules
         self.names = rules.module(goals)
         self.bit = {name: 1 << position for position, name in enumerate(self.names)}
         self.budget = budget
-        """How many more types may be computed."""
         self.uses: dict[str, list[Conjunction]] = defaultdict(list)
         self.moves: dict[str, list[Move]] = defaultdict(list)
         """By the concept that they need at the target."""
@@ -119,19 +134,14 @@ class TBox:
         return sum({self.bit[name] for name in names})
 
     def members(self, concepts: Type) -> Iterator[str]:
-        while concepts:
-            position = concepts.bit_length() - 1
-            concepts ^= 1 << position
-            yield self.names[position]
+        return (self.names[position] for position in positions(concepts))
 
     def join(self, known: Type, more: Type) -> Type:
         """The type of an individual that has a type, and some more concepts."""
         union = known | more
         if union == known:
             return known
-        self.budget -= 1
-        if self.budget < 0:
-            raise OutOfBudget
+        self.budget.spend(1)
         if union not in self._joins:
             self._joins[union] = self._close(known, more & ~known)
         return self._joins[union]
@@ -139,12 +149,8 @@ class TBox:
     def step(self, letter: Letter, below: Type) -> Type:
         """The type of an individual whose one successor has the given type."""
         if (letter, below) not in self._steps:
-            target = self.join(below, letter.range)
-            gained = letter.domain
-            for filler, heads in letter.heads.items():
-                if target & filler:
-                    gained |= heads
-            self._steps[letter, below] = self.join(self.least, gained)
+            gained = self.mask(step.head for step in letter.steps_to(self.join(below, letter.range)))
+            self._steps[letter, below] = self.join(self.least, letter.domain | gained)
         return self._steps[letter, below]
 
     def letter(self, role: Role) -> Letter:
@@ -155,19 +161,20 @@ class TBox:
                     if step.filler == THING:
                         letter.domain |= self.bit[step.head]
                     else:
-                        filler = self.bit[step.filler]
-                        letter.heads[filler] = letter.heads.get(filler, 0) | self.bit[step.head]
+                        letter.fillers |= self.bit[step.filler]
+                        letter.steps.setdefault(self.bit[step.filler].bit_length() - 1, []).append(step)
                 letter.range |= self.mask(
                     step.head for step in self._along.get(~sup, ()) if step.filler == THING
                 )
         return self._letters[role]
 
-    def weakest_letters(self, role: Role) -> list[Letter]:
-        """The edges in the signature that imply the role and as little else as possible."""
+    def weakest_letters(self, *implied: Role) -> list[Letter]:
+        """The edges in the signature that imply these roles and as little else as possible."""
         roles = self.rules.roles
         weakest: list[Role] = []
-        for sub in roles.subroles(role):
-            if self.rules.allows(sub.name) and not any(other in roles.superroles(sub) for other in weakest):
+        for sub in roles.subroles(implied[0]):
+            above = roles.superroles(sub).keys()
+            if self.rules.allows(sub.name) and above >= set(implied) and above.isdisjoint(weakest):
                 weakest.append(sub)
         return [self.letter(sub) for sub in weakest]
 
@@ -185,16 +192,21 @@ class TBox:
     @cached_property
     def minimal(self) -> dict[str, list[Type]]:
         """For each concept, the least types with it that the root of a Σ-ABox can have. None, if it is empty."""
+        return self.least_types(self.bit)
+
+    def least_types(self, among: Container[str]) -> dict[str, list[Type]]:
+        """`minimal` for some concepts, among which are all that they depend on."""
         found: dict[str, list[Type]] = defaultdict(list)
         agenda = [(name, self.least) for name in self.members(self.least)] + list(self.leaves())
-        agenda = [(name, root) for name, root in agenda if add_least(found[name], root)]
+        agenda = [(name, root) for name, root in agenda if name in among and add_least(found[name], root)]
         for name, root in agenda:
             if root not in found[name]:
                 continue
-            derived = [(move.step.head, self.step(move.letter, root)) for move in self.moves.get(name, ())]
+            moves = (move for move in self.moves.get(name, ()) if move.step.head in among)
+            derived = [(step.head, self.step(letter, root)) for step, letter in moves]
             for rule in self.uses.get(name, ()):
                 # Nothing gives a concept that can be asserted a smaller type than asserting it does.
-                if not self.rules.allows(rule.head):
+                if rule.head in among and not self.rules.allows(rule.head):
                     derived += [
                         (rule.head, t) for t in self.completions(root, rule.body, lambda c: found.get(c, []))
                     ]
@@ -228,6 +240,13 @@ class TBox:
                     known |= head
                     fresh |= head
         return known
+
+
+def positions(concepts: Type) -> Iterator[int]:
+    while concepts:
+        position = concepts.bit_length() - 1
+        concepts ^= 1 << position
+        yield position
 
 
 def add_least(antichain: list[Type], new: Type) -> bool:

@@ -53,29 +53,14 @@ class Branching:
 
     def unbounded(self, cycle: Collection[str]) -> set[str]:
         """The goals whose minimal ABoxes branch without bound within one of the cycles."""
-        *_, last = self._levels(cycle)
-        return set(self._climb(_trees(last), self._tbox.bit, whole=False))
-
-    def limit(self, goal: str) -> int | None:
-        """The branching limit, or None if there is none."""
-        for depth, level in enumerate(self._levels(self._tbox.bit)):
-            if goal not in level:
-                return max(depth - 1, 0)
-        return None
-
-    def _levels(self, scope: Collection[str]) -> Iterator[Level]:
-        tbox = self._tbox
-        scope = set(scope)
+        tbox, scope = self._tbox, set(cycle)
         level: Level = {
-            name: [Tree(root, frozenset([tbox.least])) for root in tbox.minimal.get(name, ())]
-            for name in tbox.names
-            if name in scope and not tbox.least & tbox.bit[name]
+            name: [Tree(root, frozenset([tbox.least])) for root in tbox.minimal[name]] for name in cycle
         }
         while True:
-            yield level
             following = self._climb(self._branch(level, scope), scope, whole=True)
             if all(any(new.is_weaker(old) for new in following.get(name, ())) for name, old in _trees(level)):
-                return
+                return set(self._climb(_trees(level), tbox.bit, whole=False))
             level = following
 
     def _climb(self, starts: Iterable[tuple[str, Tree]], scope: Collection[str], *, whole: bool) -> Level:

@@ -9,6 +9,7 @@ from obda.logic.datalog import Rule
 from obda.logic.graphs import reachable
 from obda.logic.normal_form import Conjunction, Step
 from obda.logic.terms import THING
+from obda.rewrite.el.bundles import Bundle, bundled, inseparable
 from obda.rewrite.el.conjunctive import GOAL, concept_queries, is_rooted
 from obda.rewrite.el.grind import Grind
 from obda.rewrite.el.levels import recursive_concepts
@@ -38,8 +39,6 @@ class Analyst:
     def __init__(self, tbox: TBox) -> None:
         self.tbox = tbox
         self.recursive = recursive_concepts(tbox)
-        self._grind = Grind(tbox)
-        self.branching = Branching(self._grind)
         self._unbounded: dict[int, set[str]] = {}
 
     def depth(self, goal: str) -> int | None:
@@ -50,11 +49,11 @@ class Analyst:
         with suppress(OutOfBudget):
             if (depth := self.depth(goal)) is not None:
                 return Verdict("AC0", depth)
-            cycles = self.branching.cycles
+            cycles = self._branching.cycles
             below = [number for number, above in enumerate(self._above) if goal in above]
             for number in sorted(below, key=lambda n: len(cycles[n])):
                 if number not in self._unbounded:
-                    self._unbounded[number] = self.branching.unbounded(cycles[number])
+                    self._unbounded[number] = self._branching.unbounded(cycles[number])
                 if goal in self._unbounded[number]:
                     return Verdict("PTIME", cycle=self._rules_of(cycles[number]))
             return Verdict("NL", cycle=self._rules_of(min((cycles[n] for n in below), key=len)))
@@ -67,14 +66,11 @@ class Analyst:
         found = [Verdict("AC0")]
         try:
             for rules in concept_queries(self.tbox, queries):
-                analyst = Analyst(TBox(rules, [GOAL], self.tbox.budget - len(rules.conjunctions)))
-                try:
-                    if first_order_only and analyst._grind.depth(GOAL) is None:
-                        return Verdict("unknown")
-                    verdict = analyst.concept(GOAL)
-                    found.append(verdict._replace(depth=analyst._grind.depth(GOAL) or 0))
-                finally:
-                    self.tbox.budget = analyst.tbox.budget
+                self.tbox.budget.spend(len(rules.conjunctions) + len(rules.steps))
+                analyst = Analyst(TBox(rules, [GOAL], self.tbox.budget))
+                if (depth := analyst._grind.depth(GOAL)) is None and first_order_only:
+                    return Verdict("unknown")
+                found.append(analyst.concept(GOAL)._replace(depth=depth or 0))
         except OutOfBudget:
             found.append(Verdict("unknown"))
         order = ("AC0", "NL", "unknown", "PTIME")
@@ -96,26 +92,39 @@ class Analyst:
         return rules.signature is None or all(rules.allows(name) for name in ranges if name in self.tbox.bit)
 
     @cached_property
+    def _bundles(self) -> list[Bundle]:
+        return inseparable(self.tbox)
+
+    @cached_property
+    def _grind(self) -> Grind:
+        return Grind(bundled(self.tbox, self._bundles))
+
+    @cached_property
+    def _branching(self) -> Branching:
+        return Branching(self._grind)
+
+    @cached_property
     def _above(self) -> list[set[str]]:
         """For each cycle, the concepts that can depend on it."""
         deep = self._grind.omega[-1]
         parents = {
             name: {e.concept for x in deep[name] for e in self._grind.parents(name, x)} for name in deep
         }
-        return [set(reachable(cycle, parents.__getitem__)) for cycle in self.branching.cycles]
+        return [set(reachable(cycle, parents.__getitem__)) for cycle in self._branching.cycles]
 
     def _rules_of(self, cycle: Sequence[str]) -> tuple[Conjunction | Step, ...]:
         grind, members = self._grind, set(cycle)
         found: dict[Conjunction | Step, None] = {}
         for name in cycle:
             for edge in (edge for xcon in grind.omega[-1][name] for edge in grind.parents(name, xcon)):
-                if edge.concept in members and edge.concept in self.tbox.moves:
+                if edge.concept in members and edge.concept in grind.tbox.moves:
                     found[edge.move.step] = None
                     selected, concept = edge.move.step.head, edge.concept
                     while concept != selected:
-                        rule, concept = grind.reasons[self.tbox.bit[selected], concept]
+                        rule, concept = grind.reasons[grind.tbox.bit[selected], concept]
                         found[rule] = None
-        return tuple(found)
+        joint = (bundle for bundle in self._bundles if bundle.step in found)
+        return (*found, *(step for bundle in joint for step in bundle.steps))
 
 
 def _is_acyclic(query: Rule) -> bool:
