@@ -28,6 +28,8 @@ class Heading:
     incomplete: tuple[str, ...]
     stale: bool
     sql: Callable[[], str]
+    is_graph: bool = False
+    """True for a CONSTRUCT, whose cells are a subject, a predicate and an object."""
 
     def cells(self, rows: Iterable[Sequence[Any]]) -> Iterator[tuple[Cell, ...]]:
         if not self.variables:

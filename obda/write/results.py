@@ -1,5 +1,6 @@
 """Writes the answers to a query as they come, in constant memory."""
 
+import io
 import json
 import math
 import re
@@ -13,6 +14,7 @@ from obda.errors import InputError
 from obda.logic.names import unspell
 from obda.logic.terms import LANGUAGE_STRING, STRING, Literal
 from obda.logic.values import to_python
+from obda.logic.vocabulary import Vocabulary
 
 Cell: TypeAlias = str | Literal | None
 """The spelling of an individual, a value, or nothing where SPARQL leaves a variable unbound."""
@@ -20,6 +22,8 @@ Cell: TypeAlias = str | Literal | None
 Row: TypeAlias = Sequence[Cell]
 
 FORMATS = ("table", "csv", "tsv", "json", "sparql-json", "sparql-xml")
+GRAPH_FORMATS = ("nt", "ttl")
+"""For the rows of a CONSTRUCT, which are a subject, a predicate and an object."""
 
 _CHUNK = 1_000
 _WIDEST_COLUMN = 100
@@ -51,7 +55,7 @@ def write_results(results: Results, format: str, *, spreadsheet_safe: bool = Fal
 
     No piece comes before the first rows have, so a query that fails at once writes nothing.
     """
-    if format not in FORMATS:
+    if format not in FORMATS and not (format in GRAPH_FORMATS and len(results.variables) == 3):
         raise InputError(f"results cannot be written as {format}; choose one of {', '.join(FORMATS)}")
     rows = iter(results.rows)
     first = list(islice(rows, _CHUNK))
@@ -67,6 +71,8 @@ def write_results(results: Results, format: str, *, spreadsheet_safe: bool = Fal
             return _plain_json(results, chunks)
         case "sparql-json":
             return _sparql_json(results, chunks)
+        case "nt" | "ttl":
+            return _graph(results.namespace, chunks, format)
         case _:
             return _sparql_xml(results, chunks)
 
@@ -158,6 +164,24 @@ def _verbatim(chunk: list[Row], delimiter: str) -> str | None:
         return None
     separators = lines.count(delimiter) + lines.count("\n")
     return lines if separators == len(chunk) * len(chunk[0]) and not any(c in lines for c in '"\r<') else None
+
+
+def _graph(namespace: str, chunks: Iterable[list[Row]], format: str) -> Iterator[str]:
+    """Each chunk is a document of its own, and in both syntaxes a sequence of documents is one."""
+    from obda.write.facts import StoredFact, write_facts
+
+    def fact(row: Row) -> StoredFact:
+        subject, predicate, term = row
+        assert isinstance(subject, str) and isinstance(predicate, str)
+        return (
+            subject,
+            unspell(predicate, namespace),
+            *(term if isinstance(term, Literal) else (term, "", "")),
+        )
+
+    for chunk in chunks:
+        write_facts(map(fact, chunk), format, out := io.StringIO(), Vocabulary(namespace, {}, ()))
+        yield out.getvalue()
 
 
 def _plain_json(results: Results, chunks: Iterable[list[Row]]) -> Iterator[str]:

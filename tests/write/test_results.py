@@ -156,3 +156,14 @@ def test_an_unknown_format_is_refused():
 
 def test_visible_escapes_what_could_rewrite_a_screen():
     assert visible("é\x9b\u202e\udcff\r\n", keep="\n") == "é\\u009b\\u202e\\udcff\\r\n"
+
+
+@pytest.mark.parametrize("format", ["nt", "ttl"])
+def test_a_graph_of_many_chunks_reads_back_as_its_triples(format):
+    space = "http://example.org/u#"
+    rows = [("Zoë Ng", "knows", f"_:b{number}") for number in range(1500)]
+    rows.append(("<mailto:a@example.org>", "urn:x:says", Literal('"hi"\n', LANGUAGE_STRING, "en")))
+    document = "".join(write_results(Results(("subject", "predicate", "object"), rows, space), format))
+    graph = rdflib.Graph().parse(data=document, format=format)
+    assert len(set(graph.objects(rdflib.URIRef(space + "Zoë%20Ng"), rdflib.URIRef(space + "knows")))) == 1500
+    assert list(graph.objects(rdflib.URIRef("mailto:a@example.org"))) == [rdflib.Literal('"hi"\n', "en")]
