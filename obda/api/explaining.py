@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 from itertools import product
 from textwrap import indent
 
+from obda.api.naming import named_match
 from obda.api.planning import Plan, rewriter
-from obda.api.proving import Proof, ProofWriter, named_match
+from obda.api.proving import Proof, ProofWriter
 from obda.api.querying import Prepared
 from obda.errors import InputError
 from obda.logic.datalog import Program, Rule
@@ -70,7 +71,8 @@ def explain_answer(ready: Prepared, schema: str, answer: Sequence[object]) -> Pr
     readings = [
         list(_readings(catalog, value, position in plan.typed)) for position, value in enumerate(answer)
     ]
-    for branch, row in product(plan.query.branches, product(*readings)):
+    shortest_first = sorted(plan.query.branches, key=lambda branch: len(branch.atoms))
+    for branch, row in product(shortest_first, product(*readings)):
         values: dict[Term, Constant] = {}
         pairs = list(zip(branch.head, row, strict=True))
         if any((term is None) != (value is None) for term, value in pairs):

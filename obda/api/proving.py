@@ -1,29 +1,23 @@
 """Why one answer holds: a match of the query, and a proof of each atom of it."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import count
+from typing import NamedTuple, TypeAlias
 
-from obda.api.planning import plan_query
 from obda.api.reports import Step
 from obda.logic.axioms import Role
 from obda.logic.datalog import substitute
 from obda.logic.graphs import strong_components
-from obda.logic.names import stored_form, unspell
 from obda.logic.normal_form import Inclusion, is_auxiliary
-from obda.logic.queries import Atom, ConjunctiveQuery, Query
+from obda.logic.queries import Atom, ConjunctiveQuery
 from obda.logic.shapes import connected_parts
-from obda.logic.terms import SAME_AS, THING, Constant, Literal, Term, Variable
-from obda.reason.justify import Way, cited, trace
-from obda.reason.matching import Element, Hop, Match, Matcher
-from obda.reason.saturate import Context
+from obda.logic.terms import SAME_AS, THING, Term, Variable
+from obda.reason.justify import cited, composing, passing, stated, trace
+from obda.reason.matching import Element, Matcher, Path
 from obda.store.catalog import Catalog
-from obda.store.connection import one
-from obda.store.proofs import Prover, StoredFact
+from obda.store.proofs import Prover, StoredFact, StoredModel
 from obda.write.datalog import write_term
-
-NOBODY = 0
-"""The id of an individual that occurs in no fact."""
 
 
 class Node(NamedTuple):
@@ -46,230 +40,200 @@ class Proof:
         return "\n".join(step.show(number) for number, step in enumerate(self.steps, 1))
 
 
-def named_match(
-    catalog: Catalog, schema: str, query: ConjunctiveQuery, method: str
-) -> dict[Term, Constant] | None:
-    """For a yes-or-no query that holds, names for as many variables as can have one. The rest must be anonymous."""
+@dataclass(frozen=True)
+class _Member:
+    element: Element
+    concept: str
 
-    def first(asked: ConjunctiveQuery) -> Sequence[str] | None:
-        columns = tuple(f"c{position}" for position in range(len(asked.head)))
-        plan = plan_query(catalog, schema, Query(columns, (asked,)), method)
-        select = plan.select(frozenset(range(len(columns))))
-        row = catalog.connection.execute(f"{select} LIMIT 1".encode()).fetchone()
-        return row if row and (columns or row[0]) else None
 
-    if first(query) is None:
-        return None
-    for variable in query.existential:
-        if first(tighter := replace(query, named=query.named | {variable})):
-            query = tighter
-    named = tuple(variable for variable in query.variables if variable in query.named)
-    row = first(replace(query, head=named)) or ()
-    return {
-        variable: Literal(value, datatype, language or "")
-        if datatype
-        else unspell(value, catalog.state.namespace)
-        for variable, value, datatype, language in zip(named, row[::3], row[1::3], row[2::3], strict=False)
-    }
+_Goal: TypeAlias = StoredFact | _Member | Element
+"""An anonymous element stands for the claim that it exists, below its parent."""
+
+
+class _Inference(NamedTuple):
+    predicate: str
+    elements: Sequence[Element]
+    axioms: Sequence[int]
+    premises: Sequence[_Goal]
+    asserted: bool = False
 
 
 class ProofWriter:
     """Needs the derived facts to be stored, if only for this transaction."""
 
     def __init__(self, catalog: Catalog) -> None:
-        self.steps: list[Step] = []
         self._catalog = catalog
+        self._model = StoredModel(catalog)
         self._prover = Prover(catalog)
-        self._matcher = Matcher(self._prover.reasoner, self)
-        self._numbers: dict[StoredFact, tuple[int, ...]] = {}
-        self._anonymous: dict[Element, str] = {}
+        self._reasoner = self._prover.reasoner
+        self._matcher = Matcher(self._reasoner, self._model)
+        self._steps: list[Step] = []
+        self._numbers: dict[_Goal, tuple[int, ...]] = {}
+        self._names: dict[Element, str] = {}
 
-    def answer(self, query: ConjunctiveQuery, values: Mapping[Term, Constant]) -> Proof:
-        names: dict[Term, str] = {}
+    def answer(self, query: ConjunctiveQuery, values: Mapping[Term, Term]) -> Proof:
+        """The variables that `values` leaves open are anonymous."""
+        atoms = list(dict.fromkeys(_without_identity(substitute(atom, values)) for atom in query.atoms))
         ids: dict[Term, int] = {}
-        for term in (term for atom in query.atoms for term in atom.terms):
-            if not isinstance(constant := values.get(term, term), Variable):
-                names[term] = write_term(constant, self._catalog.vocabulary)
-                spelled = stored_form(constant, self._catalog.state.namespace)
-                ids[term] = one(self._catalog.connection, "SELECT _term_id(%s, %s, %s)", *spelled) or NOBODY
-        for part in connected_parts(query.atoms, lambda term: term not in ids):
+        for term in dict.fromkeys(term for atom in atoms for term in atom.terms):
+            if not isinstance(term, Variable):
+                ids[term] = self._model.id_of(term)
+                self._names[Element(ids[term])] = write_term(term, self._catalog.vocabulary)
+        elements = {term: Element(individual) for term, individual in ids.items()}
+        for part in connected_parts(atoms, lambda term: term not in ids):
             predicate, terms = part[0]
-            if ids.keys() >= set(terms) and self._is_stored(
-                fact := self._fact(predicate, *map(ids.__getitem__, terms))
-            ):
-                self.fact(fact)
-            elif predicate != SAME_AS:
-                match = self._matcher.match(
-                    part, {t: ids[t] for a in part for t in a.terms if t in ids}, self._roots()
-                )
-                names.update({term: self._name(e) for term, e in match.elements.items() if term not in ids})
-                for atom in part:
-                    self._atom(atom, match, names)
-        short = self._catalog.vocabulary.short
-        atoms = [substitute(atom, names) for atom in query.atoms]
-        nodes = [
-            Node(
-                name,
-                name in self._anonymous.values(),
-                tuple(str(term) for term, own in names.items() if own == name and isinstance(term, Variable)),
-                tuple(short(predicate) for predicate, terms in atoms if terms == (name,)),
-            )
-            for name in dict.fromkeys(name for atom in atoms for name in map(str, atom.terms))
-        ]
-        edges = [
-            (str(terms[0]), short(predicate), str(terms[1])) for predicate, terms in atoms if len(terms) == 2
-        ]
-        return Proof(tuple(self.steps), tuple(nodes), tuple(edges))
+            known = [ids[term] for term in terms if term in ids]
+            if len(known) == len(terms) and self._model.has(fact := self._model.fact(predicate, *known)):
+                self._prove([fact])
+                continue
+            match = self._matcher.match(part, {t: ids[t] for atom in part for t in atom.terms if t in ids})
+            elements |= match.elements
+            for atom in part:
+                ends = [elements[term] for term in atom.terms]
+                self._conclude(atom.predicate, ends, match.paths.get(atom))
+        places = {variable: elements[values.get(variable, variable)] for variable in query.variables}
+        return self._pictured(atoms, elements, places)
 
     def alone(self, fact: StoredFact) -> tuple[Step, ...]:
         """A proof of one stored fact, which refers to no earlier one."""
-        self.steps, self._numbers = [], {}
-        self.fact(fact)
-        return tuple(self.steps)
+        self._steps, self._numbers = [], {}
+        self._prove([fact])
+        return tuple(self._steps)
 
-    def fact(self, fact: StoredFact) -> tuple[int, ...]:
-        """Add the steps that prove a stored fact. Returns those that stand for it."""
-        inference = self._prover.inference
-        for [found] in strong_components(
-            [fact], lambda f: () if f in self._numbers else inference(f).premises
-        ):
-            if found not in self._numbers:
-                step = inference(found)
-                premises = tuple(
-                    dict.fromkeys(n for premise in step.premises for n in self._numbers[premise])
-                )
+    def _pictured(
+        self, atoms: Sequence[Atom], elements: Mapping[Term, Element], places: Mapping[Variable, Element]
+    ) -> Proof:
+        short = self._catalog.vocabulary.short
+        facts = dict.fromkeys((short(name), tuple(map(elements.__getitem__, terms))) for name, terms in atoms)
+        nodes = (
+            Node(
+                self._name(element),
+                bool(element.way),
+                tuple(
+                    write_term(v, self._catalog.vocabulary) for v, place in places.items() if place == element
+                ),
+                tuple(name for name, ends in facts if ends == (element,)),
+            )
+            for element in dict.fromkeys(element for _, ends in facts for element in ends)
+        )
+        edges = ((self._name(ends[0]), name, self._name(ends[1])) for name, ends in facts if len(ends) == 2)
+        return Proof(tuple(self._steps), tuple(nodes), tuple(edges))
+
+    def _conclude(self, predicate: str, ends: Sequence[Element], path: Path | None) -> None:
+        """Add the step for an atom of the query, unless it is there as a premise of another."""
+        inference = self._along(path, ends) if path else self._inference(_Member(ends[0], predicate))
+        premises = self._prove(inference.premises)
+        if (claim := self._claim(inference)) not in (step.claim for step in self._steps):
+            number = self._add(claim, inference, premises)
+            if not path:
+                self._numbers[_Member(ends[0], predicate)] = (number,)
+
+    def _prove(self, goals: Sequence[_Goal]) -> tuple[int, ...]:
+        """Add the steps that prove the goals. Returns those that stand for them."""
+        inferences: dict[_Goal, _Inference] = {}
+
+        def premises(goal: _Goal) -> Sequence[_Goal]:
+            return (
+                () if goal in self._numbers else inferences.setdefault(goal, self._inference(goal)).premises
+            )
+
+        def numbers(proved: Iterable[_Goal]) -> tuple[int, ...]:
+            return tuple(dict.fromkeys(number for goal in proved for number in self._numbers[goal]))
+
+        for [goal] in strong_components(goals, premises):
+            if inference := inferences.get(goal):
+                before = numbers(inference.premises)
                 # Giving a complex concept a name is no step that a reader needs to see.
-                is_naming = is_auxiliary(self._catalog.names[found[0]]) and not step.axioms
-                self._numbers[found] = (
-                    premises
-                    if is_naming
-                    else (self._add(self._claim(found), step.axioms, premises, step.asserted),)
+                is_naming = is_auxiliary(inference.predicate) and not inference.axioms
+                self._numbers[goal] = (
+                    before if is_naming else (self._add(self._claim(inference), inference, before),)
                 )
-        return self._numbers[fact]
+        return numbers(goals)
 
-    def _atom(self, atom: Atom, match: Match, names: Mapping[Term, str]) -> None:
-        goals: dict[int, list[tuple[Context, str, Way]]] = {}
-        used: set[Inclusion] = set()
-        facts: list[StoredFact] = []
+    def _inference(self, goal: _Goal) -> _Inference:
+        if isinstance(goal, Element):
+            rule = goal.way[-1]
+            ends = (goal, goal.parent) if rule.role.inverse else (goal.parent, goal)
+            return self._by(rule.role.name, ends, [rule], self._goals(goal.parent, rule.body))
+        if isinstance(goal, _Member):
+            return self._membership(goal.element, goal.concept)
+        step = self._prover.inference(goal)
+        named = [Element(key) for key in goal[1:] if key is not None]
+        return _Inference(self._catalog.names[goal[0]], named, step.axioms, step.premises, step.asserted)
 
-        def needs(element: Element, concept: str | None) -> None:
-            wanted = goals.setdefault(element.individual, [])
-            wanted.append((self._matcher.context(element), concept or THING, element.way))
-            for depth, (parent, link) in enumerate(element.way):
-                wanted.append((parent, link.existential.body, element.way[:depth]))
-                used.update(self._prover.reasoner.index.stands_for.get(link.existential, (link.existential,)))
+    def _membership(self, element: Element, concept: str) -> _Inference:
+        used, core = trace(self._reasoner, self._matcher.context(element), concept)
+        premises = self._goals(element, THING)
+        for given in sorted(core):
+            if not element.way:
+                premises += self._goals(element, given)
+            elif given != element.way[-1].filler:
+                inclusions, source = passing(self._reasoner.index.roles, element.links[-1], given)
+                used.update(inclusions)
+                premises += self._goals(element.parent, source)
+        return self._by(concept, [element], used, premises)
 
-        path: Sequence[Hop] = match.paths.get(atom, ())
-        if not path:
-            needs(match.elements[atom.terms[0]], atom.predicate)
-        for hop in path:
-            used.update(hop.inclusions)
-            needs(hop.source, None)
-            needs(hop.target, hop.loop)
-            if not hop.source.contexts and not hop.target.contexts:
-                ends = (hop.source.individual, hop.target.individual)
-                facts.append(self._fact(hop.role.name, *(ends[::-1] if hop.role.inverse else ends)))
-        if path:
-            used.update(self._between(atom.predicate, path))
-            end = path[-1].target
-            if end not in (ends_at := [match.elements[term] for term in atom.terms]):
-                other = ends_at[ends_at[0] == path[0].source]
-                facts.append(self._fact(SAME_AS, end.individual, other.individual))
-        for individual, wanted in goals.items():
-            inclusions, given = trace(self._prover.reasoner, wanted)
-            used |= inclusions
-            facts += [self._fact(concept, individual) for concept in sorted(given)]
-        premises = tuple(dict.fromkeys(number for fact in facts for number in self.fact(fact)))
-        claim = f"{self._catalog.vocabulary.short(atom.predicate)}({', '.join(names[term] for term in atom.terms)})"
-        self._add(claim, cited(self._catalog.form, used), premises, False)
-
-    def _between(self, name: str, path: Sequence[Hop]) -> Iterator[Inclusion]:
-        """The role inclusions by which the edges of a path can add up to the property."""
-        roles = self._catalog.form.roles
-        on_path = {hop.role.name for hop in path}
-        if len(path) > 1 or on_path != {name}:
-            under = {letter.name for letter in roles.letters(Role(name))}
-            for rule in roles.inclusions:
-                is_possible = all(
-                    any(letter.name in on_path for letter in roles.letters(role)) for role in rule.chain
-                )
-                if rule.sup.name in under and is_possible and len(rule.chain) <= len(path):
-                    yield rule
-
-    def _add(self, claim: str, axioms: Iterable[int], premises: tuple[int, ...], asserted: bool) -> int:
-        self.steps.append(
-            Step(claim, asserted, tuple(self._catalog.axioms[axiom] for axiom in axioms), premises)
+    def _along(self, path: Path, ends: Sequence[Element]) -> _Inference:
+        used: set[Inclusion] = set(
+            composing(self._reasoner.index.roles, [hop.role for hop in path.hops], path.role)
         )
-        return len(self.steps)
+        premises: list[_Goal] = []
+        for source, role, target, loop in path.hops:
+            if loop:
+                used.add(loop)
+                premises += self._goals(source, loop.body)
+            elif source.way or target.way:
+                premises.append(max(source, target, key=lambda element: len(element.way)))
+            else:
+                premises.append(self._edge(role, source, target))
+        if (reached := path.hops[-1].target) != path.end:
+            premises.append(self._edge(Role(SAME_AS), reached, path.end))
+        return self._by(path.role.name, ends, used, premises)
 
-    def _claim(self, fact: StoredFact) -> str:
-        predicate, *terms = fact
-        name = self._catalog.names[predicate]
-        shown = (
-            f"'{self._catalog.form.meanings.get(name, 'a step')}'"
-            if is_auxiliary(name)
-            else self._catalog.vocabulary.short(name)
-        )
-        return f"{shown}({', '.join(self._term(term) for term in terms if term is not None)})"
+    def _goals(self, element: Element, concept: str) -> list[_Goal]:
+        """What is left to prove for the element to be in the concept."""
+        if element.way:
+            return [element if concept in (THING, element.way[-1].filler) else _Member(element, concept)]
+        if concept in self._matcher.context(element).core:
+            return [self._model.fact(concept, element.individual)]
+        return [] if concept == THING else [_Member(element, concept)]
 
-    def _term(self, key: int) -> str:
-        row = self._catalog.connection.execute(
-            "SELECT value, datatype, language FROM _term WHERE id = %s", [key]
-        ).fetchone()
-        if row is None:
-            return "anything"
-        return write_term(
-            Literal(*row) if row[1] else unspell(row[0], self._catalog.state.namespace),
-            self._catalog.vocabulary,
-        )
+    def _edge(self, role: Role, source: Element, target: Element) -> StoredFact:
+        ends = (target, source) if role.inverse else (source, target)
+        return self._model.fact(role.name, *(end.individual for end in ends))
+
+    def _by(
+        self, predicate: str, ends: Sequence[Element], rules: Iterable[Inclusion], premises: Sequence[_Goal]
+    ) -> _Inference:
+        return _Inference(predicate, ends, cited(self._catalog.form, stated(self._reasoner, rules)), premises)
+
+    def _add(self, claim: str, inference: _Inference, premises: tuple[int, ...]) -> int:
+        axioms = tuple(self._catalog.axioms[axiom] for axiom in inference.axioms)
+        self._steps.append(Step(claim, inference.asserted, axioms, premises))
+        return len(self._steps)
+
+    def _claim(self, inference: _Inference) -> str:
+        name = self._meaning(inference.predicate)
+        shown = f"'{name}'" if is_auxiliary(inference.predicate) else name
+        return f"{shown}({', '.join(map(self._name, inference.elements))})"
+
+    def _meaning(self, name: str) -> str:
+        if is_auxiliary(name):
+            return self._catalog.form.meanings.get(name, "a step")
+        return self._catalog.vocabulary.short(name)
 
     def _name(self, element: Element) -> str:
-        if not element.way:
-            return self._term(element.individual)
-        if element not in self._anonymous:
-            filler = element.way[-1][1].existential.filler
-            name = (
-                "something"
-                if filler == THING
-                else f"some {self._catalog.form.meanings.get(filler) or self._catalog.vocabulary.short(filler)}"
-            )
-            repeats = sum(
-                other == name or other.startswith(f"{name} #") for other in self._anonymous.values()
-            )
-            self._anonymous[element] = f"{name} #{repeats + 1}" if repeats else name
-        return self._anonymous[element]
+        if element not in self._names and not element.way:
+            constant = self._model.constant(element.individual)
+            self._names[element] = write_term(constant, self._catalog.vocabulary) if constant else "anything"
+        elif element not in self._names:
+            filler = element.way[-1].filler
+            name = "something" if filler == THING else f"some {self._meaning(filler)}"
+            numbered = (f"{name} #{number}" if number > 1 else name for number in count(1))
+            self._names[element] = next(new for new in numbered if new not in self._names.values())
+        return self._names[element]
 
-    def _fact(self, predicate: str, subject: int, target: int | None = None) -> StoredFact:
-        return self._catalog.ids.get((predicate, 1 if target is None else 2), 0), subject, target
 
-    def _is_stored(self, fact: StoredFact) -> bool:
-        return bool(
-            one(self._catalog.connection, "SELECT true FROM _stored(%s::int, %s::bigint, %s::bigint)", *fact)
-        )
-
-    def _roots(self) -> Iterator[int]:
-        """An individual for each concept that generates witnesses."""
-        yield NOBODY
-        query = """SELECT DISTINCT individual FROM (SELECT DISTINCT concept FROM _generator) AS g,
-            LATERAL (SELECT individual FROM _member m WHERE m.concept = g.concept LIMIT 1) AS members"""
-        yield from (individual for (individual,) in self._catalog.connection.execute(query).fetchall())
-
-    def concepts(self, individual: int) -> list[str]:
-        keys = one(
-            self._catalog.connection, "SELECT concepts FROM _type(%s::bigint, _any_rank())", individual
-        )
-        return [self._catalog.names[key] for key in keys]
-
-    def successors(self, individual: int, role: Role) -> list[int]:
-        key = self._catalog.ids.get((role.name, 2), 0) * (-1 if role.inverse else 1)
-        return list(
-            one(
-                self._catalog.connection,
-                "SELECT ARRAY(SELECT target FROM _successors(%s::int, %s::bigint))",
-                key,
-                individual,
-            )
-        )
-
-    def are_same(self, first: int, second: int) -> bool:
-        return self._is_stored(self._fact(SAME_AS, first, second))
+def _without_identity(atom: Atom) -> Atom:
+    """That something is the same as itself says only that it is a thing."""
+    return Atom(THING, atom.terms[:1]) if atom.predicate == SAME_AS and len(set(atom.terms)) == 1 else atom

@@ -4,22 +4,25 @@ The canonical model is unravelled as far as the search goes: an anonymous elemen
 individual. An atom on a property with chains follows a whole path, by that property's automaton.
 """
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from typing import NamedTuple, Protocol
 
 from obda.errors import LimitError
 from obda.logic.axioms import Role
-from obda.logic.normal_form import Inclusion, Loop
+from obda.logic.normal_form import Existential, Loop
 from obda.logic.queries import Atom
+from obda.logic.shapes import connected_parts
 from obda.logic.terms import THING, Term
-from obda.reason.chains import Automaton, automaton
-from obda.reason.justify import Way
+from obda.reason.chains import automaton
 from obda.reason.names import AuxiliaryNames
 from obda.reason.saturate import Context, Link, Reasoner
 
 MAX_STEPS = 2_000_000
+
+_ROUNDS = 12
+_NOT_FOUND = f"the answer holds, but no proof was found within the limit of {MAX_STEPS:,} steps"
 
 
 class Named(Protocol):
@@ -31,135 +34,169 @@ class Named(Protocol):
 
     def are_same(self, first: int, second: int) -> bool: ...
 
+    def roots(self, each: int) -> Iterable[int]:
+        """Up to so many members of each concept that generates witnesses, and one of which nothing is known."""
+
 
 @dataclass(frozen=True)
 class Element:
     individual: int
-    contexts: tuple[Context, ...] = ()
-    """Each witness on the way down. A named individual has none."""
-    way: Way = field(default=(), compare=False)
+    way: tuple[Existential, ...] = ()
+    """What calls for each witness on the way down. A named individual has none."""
+    links: tuple[Link, ...] = field(default=(), compare=False)
 
     @property
     def parent(self) -> "Element":
-        return Element(self.individual, self.contexts[:-1], self.way[:-1])
+        return Element(self.individual, self.way[:-1], self.links[:-1])
 
-    def child(self, context: Context, link: Link) -> "Element":
-        return Element(self.individual, (*self.contexts, link.child), (*self.way, (context, link)))
+    def child(self, link: Link) -> "Element":
+        return Element(self.individual, (*self.way, link.existential), (*self.links, link))
 
 
 class Hop(NamedTuple):
     source: Element
     role: Role
+    """That of the edge itself, which may be below the one that was asked for."""
     target: Element
-    inclusions: tuple[Inclusion, ...] = ()
-    """What makes an anonymous edge or loop one of this role."""
-    loop: str | None = None
-    """For a loop, the concept that it is owed to."""
+    loop: Loop | None = None
+
+
+class Path(NamedTuple):
+    """How an atom on a property holds, read from either of its ends."""
+
+    role: Role
+    hops: tuple[Hop, ...]
+    end: Element
+    """The target of the last hop, perhaps under another of its names."""
 
 
 class Match(NamedTuple):
     elements: dict[Term, Element]
-    paths: dict[Atom, tuple[Hop, ...]]
+    paths: dict[Atom, Path]
 
 
 class Matcher:
     def __init__(self, reasoner: Reasoner, named: Named) -> None:
-        self._reasoner = reasoner
+        form = reasoner.form
+        names = AuxiliaryNames(dict(form.meanings))
         self._roles = reasoner.index.roles
         self._named = named
-        self._loops = reasoner.form.of_shape(Loop)
-        self._names = AuxiliaryNames(dict(reasoner.form.meanings))
+        self._loops = form.of_shape(Loop)
         self._root = cache(lambda individual: reasoner.context(None, named.concepts(individual)))
-        self._automaton = cache(self._make_automaton)
+        self._automaton = cache(lambda role: automaton(form, names, role))
         self._steps = 0
+        self._failed: set[Hashable] = set()
+        self._climbed: set[Element] = set()
+        """The elements whose parents the search has visited."""
 
     def context(self, element: Element) -> Context:
-        return element.contexts[-1] if element.contexts else self._root(element.individual)
+        return element.links[-1].child if element.links else self._root(element.individual)
 
-    def match(self, atoms: Sequence[Atom], bound: Mapping[Term, int], roots: Iterable[int]) -> Match:
-        """A match of connected atoms that is known to exist. With no term bound, it lies below one of the roots."""
-        starts = [{term: Element(individual) for term, individual in bound.items()}]
-        if not bound:
-            terms = dict.fromkeys(term for atom in atoms for term in atom.terms)
-            starts = [{term: element} for element in self._one_of_each(roots) for term in terms]
+    def match(self, atoms: Sequence[Atom], bound: Mapping[Term, int]) -> Match:
+        """A match of connected atoms that is known to exist."""
+        terms = dict.fromkeys(term for atom in atoms for term in atom.terms)
         # Short paths first: they make the plainest proofs, and the unravelling has no end.
-        length = 1
-        while True:
+        for effort in range(_ROUNDS):
+            self._failed.clear()
+            starts: Iterable[dict[Term, Element]] = (
+                [{term: Element(individual) for term, individual in bound.items()}]
+                if bound
+                else ({term: element} for element in self._anywhere(effort) for term in terms)
+            )
             for start in starts:
-                for found in self._extend(list(atoms), Match(start, {}), length):
+                if found := self._extend(atoms, start, 2**effort):
                     return found
-            self._spend(1000)
-            length += max(1, length // 2)
+        raise LimitError(_NOT_FOUND)
 
-    def _one_of_each(self, roots: Iterable[int]) -> list[Element]:
-        elements = [Element(individual) for individual in roots]
+    def _anywhere(self, effort: int) -> Iterator[Element]:
+        """At first one element of each context, which is enough unless a path leads up and out of the match."""
+        elements = [Element(individual) for individual in self._named.roots(8**effort)]
         seen: set[Context] = set()
         for element in elements:
-            for link in filter(None, (context := self.context(element)).links.values()):
-                if link.child not in seen:
+            self._spend(1)
+            yield element
+            for link in filter(None, self.context(element).links.values()):
+                if link.child not in seen or len(element.way) < effort:
                     seen.add(link.child)
-                    elements.append(element.child(context, link))
-        return elements
+                    elements.append(element.child(link))
 
-    def _extend(self, atoms: list[Atom], found: Match, length: int) -> Iterator[Match]:
-        if not atoms:
-            yield found
-            return
-        elements = found.elements
-        atom = min(
-            atoms, key=lambda a: (elements.keys().isdisjoint(a.terms), not elements.keys() >= set(a.terms))
-        )
-        rest = [other for other in atoms if other != atom]
+    def _extend(self, atoms: Sequence[Atom], elements: dict[Term, Element], length: int) -> Match | None:
+        """Parts that share no open variable are matched apart, so that the failure of one never retries another."""
+        found = Match(dict(elements), {})
+        for part in sorted(connected_parts(atoms, lambda term: term not in elements), key=len):
+            ends = {term: elements[term] for atom in part for term in atom.terms if term in elements}
+            exactly, alike = self._keys(part, ends)
+            if not self._failed.isdisjoint((exactly, alike)):
+                return None
+            for atom, step in self._choices(part, ends, length):
+                if more := self._extend([other for other in part if other != atom], step.elements, length):
+                    found.elements.update(more.elements)
+                    found.paths.update(step.paths | more.paths)
+                    break
+            else:
+                self._failed.add(alike if self._climbed.isdisjoint(ends.values()) else exactly)
+                return None
+        return found
+
+    def _keys(self, part: Sequence[Atom], ends: Mapping[Term, Element]) -> tuple[Hashable, Hashable]:
+        """A search that fails without leaving the tree below a witness fails below all others of that context."""
+        exactly = (*part, *ends.items())
+        (term, element), *others = ends.items()
+        return exactly, exactly if others or not element.way else (*part, term, self.context(element))
+
+    def _choices(
+        self, part: Sequence[Atom], ends: dict[Term, Element], length: int
+    ) -> Iterator[tuple[Atom, Match]]:
+        """Each way to match one more atom. It goes on from the deepest element, which has just one parent."""
+        source = max(ends, key=lambda term: len(ends[term].way))
+        atom = next(atom for atom in part if source in atom.terms)
         if len(atom.terms) == 1:
-            if atom.predicate in self.context(elements[atom.terms[0]]).type:
-                yield from self._extend(rest, found, length)
+            if atom.predicate == THING or atom.predicate in self.context(ends[source]).type:
+                yield atom, Match(ends, {})
             return
-        is_inverse = atom.terms[0] not in elements
-        source, target = atom.terms[::-1] if is_inverse else atom.terms
-        for end, path in self._paths(elements[source], Role(atom.predicate, is_inverse), length):
-            if self._is(end, elements.get(target, end)):
-                extended = Match({target: end, **elements}, {**found.paths, atom: path})
-                yield from self._extend(rest, extended, length)
+        role = Role(atom.predicate, atom.terms[0] != source)
+        target = atom.terms[not role.inverse]
+        for hops in self._paths(ends[source], role, length):
+            if self._is(hops[-1].target, end := ends.get(target, hops[-1].target)):
+                yield atom, Match({**ends, target: end}, {atom: Path(role, hops, end)})
 
     def _is(self, first: Element, second: Element) -> bool:
-        are_named = not first.contexts and not second.contexts
-        return first == second or (are_named and self._named.are_same(first.individual, second.individual))
+        return first == second or (
+            first.way == second.way and self._named.are_same(first.individual, second.individual)
+        )
 
-    def _paths(self, start: Element, role: Role, length: int) -> Iterator[tuple[Element, tuple[Hop, ...]]]:
+    def _paths(self, start: Element, role: Role, length: int) -> Iterator[tuple[Hop, ...]]:
         accepts = self._automaton(role)
         queue: list[tuple[Element, str, tuple[Hop, ...]]] = [(start, accepts.start, ())]
         seen = set()
         for element, state, path in queue:
             for letter, following in ((r, to) for source, r, to in accepts.moves if source == state):
                 for hop in self._hops(element, letter):
-                    self._spend(1)
+                    self._spend(1 + len(path))
                     if (hop.target, following) not in seen:
                         seen.add((hop.target, following))
                         if following in accepts.final:
-                            yield hop.target, (*path, hop)
+                            yield (*path, hop)
                         if len(path) + 1 < length:
                             queue.append((hop.target, following, (*path, hop)))
 
     def _hops(self, element: Element, role: Role) -> Iterator[Hop]:
-        roles, context = self._roles, self.context(element)
+        below, context = self._roles.subroles(role), self.context(element)
+        if context.role and ~context.role in below:
+            self._climbed.add(element)
+            yield Hop(element, ~context.role, element.parent)
         for link in filter(None, context.links.values()):
-            if role in roles.superroles(edge := link.existential.role):
-                yield Hop(element, role, element.child(context, link), tuple(roles.path(edge, role)))
-        if context.role is None:
+            if link.existential.role in below:
+                yield Hop(element, link.existential.role, element.child(link))
+        if not element.way:
             for individual in self._named.successors(element.individual, role):
                 yield Hop(element, role, Element(individual))
-            return
-        if role in roles.superroles(~context.role):
-            yield Hop(element, role, element.parent, tuple(roles.path(~context.role, role)))
         for loop in self._loops:
             for edge in (loop.role, ~loop.role):
-                if loop.body in (THING, *context.type) and role in roles.superroles(edge):
-                    yield Hop(element, role, element, (loop, *roles.path(edge, role)), loop.body)
-
-    def _make_automaton(self, role: Role) -> Automaton:
-        return automaton(self._reasoner.form, self._names, role)
+                if edge in below and loop.body in context.type:
+                    yield Hop(element, edge, element, loop)
 
     def _spend(self, steps: int) -> None:
         self._steps += steps
         if self._steps > MAX_STEPS:
-            raise LimitError(f"the answer holds, but no proof was found in {MAX_STEPS:,} steps")
+            raise LimitError(_NOT_FOUND)

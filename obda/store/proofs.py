@@ -4,9 +4,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeAlias
 
-from obda.logic.names import stored_form
+from obda.logic.axioms import Role
+from obda.logic.names import stored_form, unspell
 from obda.logic.normal_form import Inclusion
-from obda.logic.terms import Constant
+from obda.logic.terms import SAME_AS, THING, Constant, Literal
 from obda.reason.justify import cited, justify
 from obda.reason.saturate import Reasoner
 from obda.store.catalog import Catalog
@@ -16,10 +17,63 @@ from obda.store.rules import RuleRow, RuleWriter
 StoredFact: TypeAlias = tuple[int, int, int | None]
 """The ids of a predicate, a subject and, unless it is a class, an object."""
 
+_LAST_ID = 2**63 - 1
+
 _STEP = """
     SELECT rank = 0, (r).*, (SELECT array_agg(ARRAY[predicate, subject, object]) FROM unnest(premises))
     FROM _stored(%(p)s::int, %(x)s::bigint, %(y)s::bigint), _derivation(%(p)s::int, %(x)s::bigint, %(y)s::bigint, rank)
 """
+
+_ROOTS = """
+    SELECT individual FROM (SELECT DISTINCT concept FROM _generator) AS g,
+        LATERAL (SELECT individual FROM _member m WHERE m.concept = g.concept LIMIT %(each)s) AS members
+    UNION (SELECT individual FROM _individual LIMIT %(each)s - 1)
+"""
+
+
+class StoredModel:
+    """The named part of the canonical interpretation, by ids. A term that is in no fact is lent one."""
+
+    def __init__(self, catalog: Catalog) -> None:
+        self._catalog = catalog
+        self._connection = catalog.connection
+        self._strangers: dict[Constant | None, int] = {}
+
+    def id_of(self, constant: Constant | None) -> int:
+        """None is an individual of which nothing is known, not even a name."""
+        namespace, query = self._catalog.state.namespace, "SELECT _term_id(%s, %s, %s)"
+        key = None if constant is None else one(self._connection, query, *stored_form(constant, namespace))
+        return key or self._strangers.setdefault(constant, _LAST_ID - len(self._strangers))
+
+    def constant(self, key: int) -> Constant | None:
+        row = self._connection.execute(
+            "SELECT value, datatype, language FROM _term WHERE id = %s", [key]
+        ).fetchone()
+        if row is None:
+            return None
+        return Literal(*row) if row[1] else unspell(row[0], self._catalog.state.namespace)
+
+    def fact(self, predicate: str, subject: int, target: int | None = None) -> StoredFact:
+        return self._catalog.ids.get((predicate, 1 if target is None else 2), 0), subject, target
+
+    def has(self, fact: StoredFact) -> bool:
+        return bool(one(self._connection, "SELECT true FROM _stored(%s::int, %s::bigint, %s::bigint)", *fact))
+
+    def concepts(self, individual: int) -> list[str]:
+        keys = one(self._connection, "SELECT concepts FROM _type(%s::bigint, _any_rank())", individual)
+        return [self._catalog.names[key] for key in keys]
+
+    def successors(self, individual: int, role: Role) -> list[int]:
+        key = self._catalog.ids.get((role.name, 2), 0) * (-1 if role.inverse else 1)
+        query = "SELECT ARRAY(SELECT target FROM _successors(%s::int, %s::bigint))"
+        return list(one(self._connection, query, key, individual))
+
+    def are_same(self, first: int, second: int) -> bool:
+        return self._catalog.merging and self.has(self.fact(SAME_AS, first, second))
+
+    def roots(self, each: int) -> list[int]:
+        rows = self._connection.execute(_ROOTS, {"each": each})
+        return [self.id_of(None), *sorted(individual for (individual,) in rows)]
 
 
 @dataclass(frozen=True)
@@ -41,12 +95,13 @@ class Prover:
             assert row is not None
             asserted, *columns, premises = row
             rule = RuleRow(*columns)._replace(body=None if columns[4] is None else tuple(columns[4]))
-            step = (
-                Inference(True, [], [])
-                if asserted
-                else Inference(False, self._axioms(rule), [*map(tuple, premises or ())])
+            # That an individual is a thing takes no proof.
+            needed = [
+                tuple(premise) for premise in premises or () if self._catalog.names[premise[0]] != THING
+            ]
+            self._inferences[fact] = (
+                Inference(True, [], []) if asserted else Inference(False, self._axioms(rule), needed)
             )
-            self._inferences[fact] = step
         return self._inferences[fact]
 
     def entailing(self, body: tuple[str, ...], head: str) -> list[int]:
@@ -54,7 +109,8 @@ class Prover:
         return cited(self._catalog.form, justify(self.reasoner, body, head))
 
     def _axioms(self, rule: RuleRow) -> list[int]:
-        if inclusion := self._sources.get(_without_anchor(rule)):
+        sources = self._catalog.remember(_sources, lambda: _sources(self._catalog))
+        if inclusion := sources.get(_without_anchor(rule)):
             return cited(self._catalog.form, [inclusion])
         if rule.body and rule.head:
             names = self._catalog.names
@@ -65,16 +121,12 @@ class Prover:
     def reasoner(self) -> Reasoner:
         return Reasoner(self._catalog.form)
 
-    @cached_property
-    def _sources(self) -> dict[RuleRow, Inclusion]:
-        catalog = self._catalog
 
-        def term(constant: Constant) -> int:
-            parts = stored_form(constant, catalog.state.namespace)
-            return int(one(catalog.connection, "SELECT _term_id(%s, %s, %s)", *parts))
-
-        writer = RuleWriter(catalog.form, lambda name, arity: catalog.ids.get((name, arity), 0), term)
-        return {_without_anchor(row): source for row, source in writer.rows(catalog.form.inclusions).items()}
+def _sources(catalog: Catalog) -> dict[RuleRow, Inclusion]:
+    writer = RuleWriter(
+        catalog.form, lambda name, arity: catalog.ids.get((name, arity), 0), StoredModel(catalog).id_of
+    )
+    return {_without_anchor(row): source for row, source in writer.rows(catalog.form.inclusions).items()}
 
 
 def _without_anchor(rule: RuleRow) -> RuleRow:

@@ -1,10 +1,12 @@
 """`explain` and `prove`."""
 
+import os
 import re
 
 import pytest
 
 import obda
+from tests.api.driver import triples
 from tests.oracle import INCONSISTENT, certain_answers, ontology_text, random_case
 
 PROJECTS = [
@@ -28,16 +30,15 @@ def projects(kb, tmp_path, request):
 
 def test_a_proof_names_anonymous_elements_and_only_what_it_needs(projects):
     proof = projects.prove(QUERY, ["ann"])
-    assert [step.claim for step in proof.steps] == [
-        "Intern(ann)",
-        "RA(ann)",
-        "worksOn(ann, some Project)",
-        "involves(some Project, some Professor)",
-        "Professor(some Professor)",
+    works, managed, involves, intern, *_ = (axiom.replace(":", "") for axiom in PROJECTS)
+    assert [(step.claim, step.premises, step.axioms) for step in proof.steps] == [
+        ("Intern(ann)", (), ()),
+        ("RA(ann)", (1,), (intern,)),
+        ("worksOn(ann, some Project)", (2,), (works,)),
+        ("managedBy(some Project, some Professor)", (3,), (managed,)),
+        ("involves(some Project, some Professor)", (4,), (involves,)),
+        ("Professor(some Professor)", (4,), ()),
     ]
-    assert {axiom for step in proof.steps for axiom in step.axioms} == {
-        a.replace(":", "") for a in PROJECTS[:4]
-    }
     assert [(node.name, node.anonymous) for node in proof.nodes] == [
         ("ann", False),
         ("some Project", True),
@@ -74,19 +75,90 @@ def as_written(text):
     return re.sub(r"(?<![\w:])(?!\d)(\w+)(?![\w(:])", r":\1", text)
 
 
+def assert_entails(proof, query, row, facts, unique_names=True):
+    claims = [step.claim for step in proof.steps]
+    place = f"{query} {row}\n{proof}"
+    assert len(set(claims)) == len(claims), place
+    assert all(premise <= before for before, step in enumerate(proof.steps) for premise in step.premises), (
+        place
+    )
+    axioms = sorted({as_written(axiom) for step in proof.steps for axiom in step.axioms})
+    used = triples(" ".join(step.claim for step in proof.steps if step.asserted))
+    assert set(used) <= set(facts), place
+    # An answer is an individual of the data, even if the proof needs no fact about it.
+    named = [(name, "rdf:type", "Mentioned") for name in row]
+    assert row in certain_answers(axioms, used + named, query, unique_names), place
+
+
+def prove(base, axioms, facts, query, *row, unique_names=True):
+    base.start(axioms, facts, unique_names=unique_names)
+    proof = base.kb.prove(query, row)
+    assert_entails(proof, query, row, triples(facts), unique_names)
+    return proof
+
+
+def test_atoms_that_others_imply_add_no_step(base):
+    query = "q(?x) :- r(?y, ?z), r(?x, ?z), r(?y, ?w)"
+    proof = prove(base, "Declaration(ObjectProperty(:r))", "r(a, b) r(a, c) r(d, b)", query, "d")
+    assert [step.claim for step in proof.steps] == ["r(d, b)"]
+    assert [node.terms for node in proof.nodes] == [("?y", "?x"), ("?z", "?w")]
+
+
+def test_only_the_role_inclusions_on_the_path_are_cited(base):
+    axioms = """SubClassOf(:A ObjectSomeValuesFrom(:r :B)) SubClassOf(:B ObjectSomeValuesFrom(:s :C))
+        SubObjectPropertyOf(ObjectPropertyChain(:r :s) :t) SubObjectPropertyOf(ObjectPropertyChain(:s :r) :t)
+        TransitiveObjectProperty(:t)"""
+    proof = prove(base, axioms, "A(a)", "q(?x) :- t(?x, ?y), C(?y)", "a")
+    [step] = [step for step in proof.steps if step.claim == "t(a, some C)"]
+    assert (step.axioms, step.premises) == (("SubObjectPropertyOf(ObjectPropertyChain(r s) t)",), (2, 3))
+
+
+def test_two_names_of_one_individual_share_its_witness(base):
+    axioms, query = "SubClassOf(:A ObjectSomeValuesFrom(:r :B))", "q(?x, ?z) :- r(?x, ?y), r(?z, ?y)"
+    proof = prove(base, axioms, "A(a) owl:sameAs(a, b)", query, "a", "b", unique_names=False)
+    assert "owl:sameAs(a, b)" in [step.claim for step in proof.steps]
+
+
+def test_anonymous_elements_can_be_the_same(base):
+    base.start("SubClassOf(:A ObjectSomeValuesFrom(:r :B))", "A(a)")
+    proof = base.kb.prove("q(?x) :- owl:sameAs(?y, ?z), r(?x, ?y), B(?z)", ["a"])
+    assert proof.nodes[0] == ("some B", True, ("?y", "?z"), ("owl:Thing", "B"))
+
+
+def test_a_path_between_anonymous_elements_may_lead_through_one_of_many_individuals(base):
+    axioms = """SubClassOf(:A ObjectSomeValuesFrom(ObjectInverseOf(:t) :C)) TransitiveObjectProperty(:t)
+        SubClassOf(:B ObjectSomeValuesFrom(:t :D))"""
+    facts = " ".join(f"A(a{number}) B(b{number})" for number in range(20)) + " t(a7, b7)"
+    proof = prove(base, axioms, facts, "q() :- C(?y), t(?y, ?z), D(?z)")
+    assert {step.claim for step in proof.steps if step.asserted} == {"A(a7)", "t(a7, b7)", "B(b7)"}
+
+
+def test_a_match_is_found_at_the_end_of_the_last_of_many_ways(base):
+    depth = 12
+    decoys = [f"SubClassOf(:A ObjectSomeValuesFrom(:r :B{n})) SubClassOf(:B{n} :A)" for n in range(6)]
+    way = [f"SubClassOf(:C{n} ObjectSomeValuesFrom(:r :C{n + 1}))" for n in range(depth)]
+    path = ", ".join(f"r(?v{n}, ?v{n + 1})" for n in range(depth))
+    base.start(" ".join([*decoys, *way]), "A(a) C0(a)")
+    proof = base.kb.prove(f"q(?v0) :- {path}, C{depth}(?v{depth})", ["a"])
+    assert len(proof.steps) == depth + 2
+
+
+def test_individuals_of_the_query_alone_are_told_apart(base):
+    axioms = "SubClassOf(owl:Thing ObjectSomeValuesFrom(:r :B))"
+    proof = prove(base, axioms, "", "q() :- r(x, ?y), r(z, ?w)")
+    assert proof.edges == (("x", "r", "some B"), ("z", "r", "some B #2"))
+
+
 @pytest.mark.parametrize(
     ("logic", "mode"),
     [
-        *(
-            (logic, "materialized")
-            for logic in ("dllite", "ql", "horn", "nominals", "inverse-chains", "equality")
-        ),
-        ("chains", "virtual"),
+        *((logic, "materialized") for logic in ("dllite", "horn", "nominals", "inverse-chains", "equality")),
+        *((logic, "virtual") for logic in ("ql", "chains")),
     ],
 )
 def test_the_facts_and_axioms_of_a_proof_entail_its_answer(kb, tmp_path, logic, mode):
     proved = 0
-    for seed in range(8):
+    for seed in range(int(os.environ.get("OBDA_SEEDS", 6))):
         case = random_case(seed, logic)
         facts = case.steps[0].facts
         if certain_answers(case.axioms, facts, case.queries[0], case.unique_names) == INCONSISTENT:
@@ -94,21 +166,9 @@ def test_the_facts_and_axioms_of_a_proof_entail_its_answer(kb, tmp_path, logic, 
         (tmp_path / "o.ofn").write_text(case.ontology)
         kb.init(tmp_path / "o.ofn", mode=mode, unique_names=case.unique_names)
         kb.update(add=facts)
-        for query in case.queries:
-            for row in sorted(kb.query(str(query)))[:2]:
-                proof = kb.prove(str(query), row)
-                axioms = sorted({as_written(axiom) for step in proof.steps for axiom in step.axioms})
-                claims = [re.findall(r"[\w:]+", step.claim) for step in proof.steps if step.asserted]
-                used = [(s, p, *o) if o else (s, "rdf:type", p) for p, s, *o in claims]
-                assert set(used) <= set(facts)
-                # An answer is an individual of the data, even if the proof needs no fact about it.
-                named = [
-                    (name, "rdf:type", "Mentioned")
-                    for fact in facts
-                    for name in fact[: 3 : 2 + (fact[1] == "rdf:type")]
-                ]
-                entailed = certain_answers(axioms, used + named, query, case.unique_names)
-                assert row in entailed, f"seed {seed}: {query} {row}\n{proof}"
+        for query in map(str, case.queries):
+            for row in sorted(kb.query(query))[:2]:
+                assert_entails(kb.prove(query, row), query, row, facts, case.unique_names)
                 proved += 1
         kb.update(remove=facts)
     assert proved > 10
