@@ -30,6 +30,8 @@ class Heading:
     sql: Callable[[], str]
     is_graph: bool = False
     """True for a CONSTRUCT, whose cells are a subject, a predicate and an object."""
+    warnings: tuple[str, ...] = ()
+    """All that was logged about these answers, for the front ends whose users see no log."""
 
     def cells(self, rows: Iterable[Sequence[Any]]) -> Iterator[tuple[Cell, ...]]:
         if not self.variables:
@@ -93,6 +95,11 @@ class Answers:
 
     def __repr__(self) -> str:
         return f"<Answers {self.variables}: {len(self):,} rows{'' if self.complete else ', incomplete'}>"
+
+    def _repr_html_(self) -> str:
+        from obda.write.notebook import html_table
+
+        return html_table(self.variables, self._rows, self._heading.warnings)
 
     def terms(self) -> list[tuple[rdflib.term.Identifier | None, ...]]:
         """The rows as rdflib terms, with full IRIs and each literal as it is stored."""

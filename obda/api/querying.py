@@ -66,10 +66,17 @@ def prepare(
                 "these answers are stale: facts have changed since the last refresh; run `obda refresh`"
             )
         incomplete = incompleteness(catalog, plan)
-        for warning in warnings + [f"the answers may be incomplete: {reason}" for reason in incomplete]:
+        warnings += [f"the answers may be incomplete: {reason}" for reason in incomplete]
+        for warning in warnings:
             _log.warning(warning)
         heading = Heading(
-            plan.query.columns, state.namespace, plan.typed, incomplete, stale, lambda: plan.sql
+            plan.query.columns,
+            state.namespace,
+            plan.typed,
+            incomplete,
+            stale,
+            lambda: plan.sql,
+            warnings=tuple(warnings),
         )
         yield Prepared(heading, plan, catalog)
 

@@ -241,8 +241,8 @@ def _term(cell: str | Literal, namespace: str) -> dict[str, str]:
 def _sparql_xml(results: Results, chunks: Iterable[list[Row]]) -> Iterator[str]:
     def binding(variable: str, term: dict[str, str]) -> str:
         tag, value = term.pop("type"), term.pop("value")
-        attributes = "".join(f' {name}="{_xml(content)}"' for name, content in term.items())
-        return f'<binding name="{_xml(variable)}"><{tag}{attributes}>{_xml(value)}</{tag}></binding>'
+        attributes = "".join(f' {name}="{xml_text(content)}"' for name, content in term.items())
+        return f'<binding name="{xml_text(variable)}"><{tag}{attributes}>{xml_text(value)}</{tag}></binding>'
 
     def result(row: Row) -> str:
         return f"<result>{''.join(binding(*pair) for pair in _bindings(results, row).items())}</result>\n"
@@ -254,14 +254,14 @@ def _sparql_xml(results: Results, chunks: Iterable[list[Row]]) -> Iterator[str]:
 
 
 def _xml_opening(variables: Iterable[str]) -> str:
-    head = "".join(f'<variable name="{_xml(variable)}"/>' for variable in dict.fromkeys(variables))
+    head = "".join(f'<variable name="{xml_text(variable)}"/>' for variable in dict.fromkeys(variables))
     return (
         '<?xml version="1.0" encoding="UTF-8"?>\n'
         f'<sparql xmlns="http://www.w3.org/2005/sparql-results#">\n<head>{head}</head>\n'
     )
 
 
-def _xml(content: str) -> str:
+def xml_text(content: str) -> str:
     if found := _NOT_XML.search(content):
         raise InputError(
             f"an answer holds U+{ord(found[0]):04X}, which XML cannot express; ask for sparql-json instead"
