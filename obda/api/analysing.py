@@ -7,7 +7,7 @@ from os import PathLike
 
 from obda.api.knowledge_base import Paths, as_paths, query_text
 from obda.api.reports import count
-from obda.api.rewriting import resolve_signature
+from obda.api.rewriting import are_rule_files, resolve_signature
 
 _MEANING = {
     "AC0": "first-order rewritable, so plain SQL can answer it",
@@ -28,9 +28,13 @@ class Analysis:
     """The axioms outside EL, which the verdict does not take into account."""
     classes: Mapping[str, "Analysis"] = field(default_factory=dict)
     """With no query, the analysis of each class."""
+    remarks: tuple[str, ...] = ()
+    """For a rule file: whether it is linear, sticky and acyclic, and if not, the rule and variable at fault."""
 
     def __str__(self) -> str:
-        lines = [f"profile: {self.profile}"]
+        lines = [f"profile: {self.profile}", *self.remarks]
+        if self.remarks and self.complexity == "unknown":
+            return "\n".join([*lines, "complexity: unknown (under such rules a query may have no rewriting)"])
         if self.ignored:
             lines.append(
                 f"only the EL part is analysed, leaving out all or part of {count(len(self.ignored), 'axiom')}"
@@ -57,7 +61,12 @@ def analyze(
     from obda.read.query import read_query
     from obda.rewrite.complexity import Finding, of_classes, of_query
 
-    read = read_ontology(as_paths([ontology]))
+    paths = as_paths([ontology])
+    if are_rule_files(paths):
+        from obda.api.rule_files import analyze_rules
+
+        return analyze_rules(paths, None if query is None else query_text(query), signature)
+    read = read_ontology(paths)
     vocabulary = read.vocabulary
     names = resolve_signature(signature, vocabulary)
 

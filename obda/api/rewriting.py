@@ -4,6 +4,7 @@ import logging
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from os import PathLike
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from obda.api.knowledge_base import Paths, as_paths, query_text
@@ -18,6 +19,8 @@ if TYPE_CHECKING:
 _log = logging.getLogger("obda")
 
 _GOAL = "q"
+_RULE_FILES = (".rules", "tgds.txt")
+"""The second is how ChaseBench names its files."""
 
 
 @dataclass(frozen=True)
@@ -26,7 +29,7 @@ class Rewriting:
     recursive: bool
     reasons: tuple[str, ...]
     """Why it may miss answers."""
-    _select: Callable[[str], str] = field(repr=False, compare=False)
+    _select: Callable[[], str] = field(repr=False, compare=False)
 
     @property
     def complete(self) -> bool:
@@ -39,24 +42,61 @@ class Rewriting:
     @property
     def sql(self) -> str:
         """One SELECT over a table for each predicate, named by its local name, with columns taken by position."""
-        return self._select("postgres")
+        return self._select()
 
 
 def rewrite(
-    ontology: Paths, query: str | PathLike[str], method: str = "auto", signature: Iterable[str] | None = None
+    ontology: Paths,
+    query: str | PathLike[str],
+    method: str = "auto",
+    signature: Iterable[str] | None = None,
+    *,
+    dialect: str = "postgresql",
 ) -> Rewriting:
-    """Rewrite a query over asserted facts. With a signature, those facts use only the given classes and properties."""
+    """Rewrite a query over asserted facts. With a signature, those facts use only the given classes and properties.
+
+    The ontology is in OWL or a `.rules` file. The dialect of the SQL is `postgresql`, `duckdb` or `spark`.
+    """
+    from obda.compile.dialects import choose_dialect
+
+    paths, text, dialect = as_paths([ontology]), query_text(query), choose_dialect(dialect)
+    if are_rule_files(paths):
+        from obda.api.rule_files import rewrite_rules
+
+        return rewrite_rules(paths, text, method, signature, dialect)
+    return _rewrite_owl(paths, text, method, signature, dialect)
+
+
+def are_rule_files(paths: Sequence[Path]) -> bool:
+    kinds = {path.name.lower().removesuffix(".gz").endswith(_RULE_FILES) for path in paths}
+    if len(kinds) > 1:
+        raise InputError("rule files and OWL ontologies cannot be mixed; give files of one kind")
+    return kinds == {True}
+
+
+def warned(reasons: Iterable[str]) -> tuple[str, ...]:
+    reasons = tuple(reasons)
+    for reason in reasons:
+        _log.warning(f"the rewriting may be incomplete: {reason}")
+    return reasons
+
+
+def _rewrite_owl(
+    paths: list[Path], text: str, method: str, signature: Iterable[str] | None, dialect: str
+) -> Rewriting:
     from obda.compile.answers import column_names
+    from obda.compile.dialects import write_select
     from obda.compile.table_layout import TableLayout, select_from_tables
+    from obda.logic.formulas import GuessedChase, gaps
     from obda.read.owl import read_ontology
     from obda.read.query import read_query
     from obda.reason.theory import reason
     from obda.rewrite.methods import Rewriter, choose_method
     from obda.write.datalog import write_rules
 
-    read = read_ontology(as_paths([ontology]))
+    read = read_ontology(paths)
     vocabulary = read.vocabulary
-    parsed = read_query(query_text(query), vocabulary)
+    parsed = read_query(text, vocabulary)
     if any(None in branch.head for branch in parsed.branches):
         raise InputError("a rewriting needs every branch of a UNION to bind every selected variable")
     if method == "combined":
@@ -78,17 +118,18 @@ def rewrite(
     reasons += [
         f"{read.axioms[axiom].text} is not used in full: {why}" for axiom, why in dict.fromkeys(found)
     ]
-    for warning in (*parsed.warnings, *(f"the rewriting may be incomplete: {why}" for why in reasons)):
+    for warning in parsed.warnings:
         _log.warning(warning)
 
-    def select(dialect: str) -> str:
+    def select() -> str:
         values = frozenset(entity.iri for entity in vocabulary.entities if entity.kind == "data property")
-        layout = TableLayout(vocabulary.namespace, _tables(program, vocabulary, names), values)
+        tables = _tables(program, vocabulary, names, dialect)
+        layout = TableLayout(vocabulary.namespace, tables, values, as_text=isinstance(program, GuessedChase))
         tree = select_from_tables(program, _GOAL, column_names(parsed), layout, inline=method == "inline")
-        return tree.sql(dialect, copy=False, pretty=True)
+        return write_select(tree, program, dialect)
 
     rules = tuple(write_rules(program, vocabulary, rewriter.ontology.meanings))
-    return Rewriting(rules, bool(program.cycles()), tuple(reasons), select)
+    return Rewriting(rules, bool(program.cycles()), warned([*reasons, *gaps(program)]), select)
 
 
 def resolve_signature(signature: Iterable[str] | None, vocabulary: Vocabulary) -> frozenset[str] | None:
@@ -107,23 +148,20 @@ def _untested(rewriter: "Rewriter", query: "Query") -> list[tuple[int, str]]:
 
 
 def _tables(
-    program: "Program", vocabulary: Vocabulary, signature: frozenset[str] | None
-) -> dict[tuple[str, int], str]:
+    program: "Program", vocabulary: Vocabulary, signature: frozenset[str] | None, dialect: str
+) -> dict[tuple[str, int], tuple[str]]:
+    from obda.compile.table_layout import shared_table
+    from obda.logic.formulas import stored_atoms
     from obda.logic.terms import THING, local_name
 
-    used = {
-        (a.predicate, len(a.terms))
-        for rule in program.rules
-        for a in rule.body
-        if a.predicate not in program.definitions
-    }
+    used = {(atom.predicate, len(atom.terms)) for atom in stored_atoms(program)}
     if (THING, 1) in used:
         used |= {(e.iri, e.arity) for e in vocabulary.entities if signature is None or e.iri in signature}
     tables = {key: local_name(key[0]) for key in sorted(used - {(THING, 1)})}
-    owners: dict[bytes, str] = {}
-    for (iri, arity), table in tables.items():
-        if (other := owners.setdefault(table.encode()[:63], f"{iri} {arity}")) != f"{iri} {arity}":
-            raise InputError(
-                f"<{iri}> and <{other[:-2]}> would share the table {table}; leave one out with --signature"
-            )
-    return tables
+    if clash := shared_table(tables, dialect):
+        first, second = clash
+        raise InputError(
+            f"<{second[0]}> and <{first[0]}> would share the table {tables[second]}; "
+            "leave one out with --signature"
+        )
+    return {key: (table,) for key, table in tables.items()}

@@ -7,6 +7,7 @@ import click
 from obda.api import analysing, rewriting
 from obda.cli import options
 from obda.cli.terminal import output, show
+from obda.errors import InputError
 
 _NAME = re.compile(r"\s*(?:'([^']*)'|(<[^>]*>|[^,]+))")
 
@@ -32,16 +33,37 @@ _signature = click.option(
 @click.command()
 @click.argument("ontology")
 @click.argument("query")
-@click.option("--method", default="auto", metavar="M", help="datalog (the default), ucq, inline or linear.")
+@click.option(
+    "--method",
+    default="auto",
+    metavar="M",
+    help="datalog (the default), ucq, inline, linear, constants or constants-pe. "
+    "As in constants:3, the last two take a bound on the chase steps.",
+)
 @_signature
-@click.option("--format", type=click.Choice(["datalog", "sql"]), default="datalog", show_default=True)
-def rewrite(ontology: str, query: str, method: str, signature: list[str] | None, format: str) -> None:
+@click.option(
+    "--format", type=click.Choice(["datalog", "sql"]), help="By default datalog, or sql with --dialect."
+)
+@click.option("--dialect", metavar="D", help="Of the SQL: postgresql (the default), duckdb or spark.")
+def rewrite(
+    ontology: str,
+    query: str,
+    method: str,
+    signature: list[str] | None,
+    format: str | None,
+    dialect: str | None,
+) -> None:
     """Print a rewriting over asserted facts. Needs no database.
 
-    QUERY is text, a file, or - for standard input. The SQL reads one table for each class and property.
+    ONTOLOGY is in OWL, or a .rules file. QUERY is text, a file, or - for standard input.
+    The SQL reads one table for each predicate, and takes its columns by position.
     """
-    rewritten = rewriting.rewrite(ontology, options.query_text(query), method, signature)
-    text = rewritten.sql if format == "sql" else rewritten.datalog
+    if dialect is not None and format == "datalog":
+        raise InputError("--dialect is for --format sql")
+    rewritten = rewriting.rewrite(
+        ontology, options.query_text(query), method, signature, dialect=dialect or "postgresql"
+    )
+    text = rewritten.sql if format == "sql" or dialect else rewritten.datalog
     with output() as out:
         out.write(text and text + "\n")
 
@@ -54,5 +76,6 @@ def analyze(ontology: str, query: str | None, signature: list[str] | None) -> No
     """Show the profile and the data complexity. Needs no database.
 
     QUERY is text, a file, or - for standard input. Without one, every class is analysed.
+    For a .rules file it says whether the rules are linear or sticky, and what breaks that.
     """
     show(analysing.analyze(ontology, None if query is None else options.query_text(query), signature))

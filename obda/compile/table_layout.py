@@ -2,25 +2,31 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 from sqlglot import exp
 
 from obda.compile import trees
+from obda.compile.dialects import table_key
+from obda.compile.guessing import compiler_for
 from obda.compile.layout import Relation
-from obda.compile.program import Compiler
 from obda.compile.selects import field, fields, labelled
 from obda.logic.datalog import Program
 from obda.logic.names import stored_form
 from obda.logic.terms import THING, Constant, Term
 
+Owner = TypeVar("Owner")
+
 
 @dataclass(frozen=True)
 class TableLayout:
     namespace: str
-    tables: Mapping[tuple[str, int], str]
-    """The table of each predicate, by its name and arity. Its columns are taken by position."""
+    tables: Mapping[tuple[str, int], Sequence[str]]
+    """By name and arity, the table of each predicate, after any schema. Its columns are taken by position."""
     value_tables: frozenset[str] = frozenset()
     """The properties whose second column holds values and not individuals."""
+    as_text: bool = False
+    """For a program that puts the values of different columns into one."""
 
     def relation(self, predicates: Sequence[str], arity: int, alias: str) -> Relation:
         if THING in predicates:
@@ -72,21 +78,43 @@ class TableLayout:
     def test(self, test: str, value: exp.Expr, against: Term, bound: Callable[[Term], exp.Expr]) -> exp.Expr:
         raise AssertionError("a program for plain tables has no tests on datatypes")
 
-    def _table(self, predicate: str, arity: int, alias: str) -> exp.Table:
-        name = trees.quoted(self.tables[predicate, arity])
-        return exp.Table(this=name, alias=trees.aliased(alias, map(field, range(arity))))
+    def answer(self, value: exp.Expr, position: int) -> exp.Expr:
+        """A column of the goal as it is shown."""
+        return value
+
+    def _table(self, predicate: str, arity: int, alias: str) -> exp.Expr:
+        if not self.as_text:
+            return self._by_position(predicate, arity, alias)
+        values = labelled(exp.cast(value, "text") for value in fields("t", arity))
+        return trees.subquery(trees.select(values, [self._by_position(predicate, arity, "t")]), alias)
+
+    def _by_position(self, predicate: str, arity: int, alias: str) -> exp.Table:
+        path = map(trees.quoted, reversed(self.tables[predicate, arity]))
+        parts = dict(zip(("this", "db", "catalog"), path, strict=False))
+        return exp.Table(**parts, alias=trees.aliased(alias, map(field, range(arity))))
+
+
+def shared_table(names: Mapping[Owner, str], dialect: str) -> tuple[Owner, Owner] | None:
+    """Two predicates whose tables the engine could not tell apart."""
+    owners: dict[bytes, Owner] = {}
+    for owner, name in names.items():
+        if (other := owners.setdefault(table_key(name, dialect), owner)) != owner:
+            return other, owner
+    return None
 
 
 def select_from_tables(
-    program: Program, goal: str, columns: Sequence[str], layout: TableLayout, *, inline: bool
+    program: Program, goal: str, columns: Sequence[str], layout: TableLayout, *, inline: bool = False
 ) -> exp.Query:
-    """One SELECT that stands alone: the rows of the goal, or one boolean if it has no columns."""
-    compiler = Compiler(program, layout, inline=inline)
-    values = [
-        trees.named(value, trees.quoted(name))
-        for value, name in zip(fields("q", len(columns)), columns, strict=True)
-    ]
-    rows = trees.select(values, [compiler.source(goal, len(columns), "q")])
+    """One SELECT that stands alone: the rows of the goal, or one boolean if it has no columns.
+
+    A NULL is no answer.
+    """
+    compiler = compiler_for(program, layout, inline=inline)
+    shown = [layout.answer(value, position) for position, value in enumerate(fields("q", len(columns)))]
+    known = [exp.Not(this=exp.Is(this=value.copy(), expression=exp.null())) for value in shown]
+    values = [trees.named(value, trees.quoted(name)) for value, name in zip(shown, columns, strict=True)]
+    rows = trees.select(values, [compiler.source(goal, len(columns), "q")], known)
     return compiler.finish(
         rows if columns else trees.select([trees.named(exp.Exists(this=rows), trees.name("answer"))])
     )

@@ -64,7 +64,7 @@ def select(
         query.set("from_", exp.From(this=sources[0]))
         query.set("joins", [s if isinstance(s, exp.Join) else exp.Join(this=s) for s in sources[1:]])
     if conditions:
-        query.set("where", exp.Where(this=_balanced(conditions, lambda a, b: exp.And(this=a, expression=b))))
+        query.set("where", exp.Where(this=balanced(conditions, lambda a, b: exp.And(this=a, expression=b))))
     if distinct:
         query.set("distinct", exp.Distinct())
     return query
@@ -78,11 +78,11 @@ def union(queries: Sequence[exp.Query], *, distinct: bool) -> exp.Query:
             right = exp.Subquery(this=right)
         return exp.Union(this=left, expression=right, distinct=distinct)
 
-    return _balanced(queries, join)
+    return balanced(queries, join)
 
 
-def _balanced(items: Sequence[Node], join: Callable[[Node, Node], Node]) -> Node:
+def balanced(items: Sequence[Node], join: Callable[[Node, Node], Node]) -> Node:
     if len(items) == 1:
         return items[0]
     half = (len(items) + 1) // 2
-    return join(_balanced(items[:half], join), _balanced(items[half:], join))
+    return join(balanced(items[:half], join), balanced(items[half:], join))

@@ -5,6 +5,7 @@ import re
 from collections.abc import Mapping
 
 from obda.logic.datalog import Program, Rule
+from obda.logic.formulas import And, Equal, Exists, Formula, Or, conditions
 from obda.logic.names import is_bare, spell
 from obda.logic.queries import Atom
 from obda.logic.terms import STRING, Literal, Term, Variable, local_name
@@ -31,8 +32,21 @@ def write_rules(program: Program, vocabulary: Vocabulary, meanings: Mapping[str,
         shown = name if re.fullmatch(r"<.*>|[^\s(),']+", name) else f"'{name}'"
         return f"{shown}({', '.join(write_term(term, vocabulary) for term in given.terms)})"
 
+    def formula(given: Formula) -> str:
+        """As in Prolog, `;` is or."""
+        match given:
+            case Equal(left, right):
+                return f"{write_term(left, vocabulary)} = {write_term(right, vocabulary)}"
+            case And(parts):
+                return ", ".join(map(formula, parts)) or "true"
+            case Or(parts):
+                return f"({' ; '.join(map(formula, parts))})" if parts else "false"
+            case Exists(tested, condition):
+                return atom(tested) if condition == And(()) else f"{atom(tested)}, {formula(condition)}"
+
     def rule(given: Rule) -> str:
-        body = ", ".join(map(atom, given.body))
+        condition = conditions(program).get(given.head.predicate)
+        body = ", ".join([*map(atom, given.body), *([formula(condition)] if condition else [])])
         body = f"{given.at_least} of {body}" if given.at_least > 1 else body
         return f"{atom(given.head)} :- {body} ." if body else f"{atom(given.head)} ."
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
-from typing import Literal, TypeAlias
+from typing import Any, Generic, Literal, TypeAlias, TypeVar
 
 from lark import Lark, Token, Transformer, UnexpectedInput, UnexpectedToken, v_args
 
@@ -48,14 +48,33 @@ class WrittenRule:
 
 
 @dataclass(frozen=True, slots=True)
-class RuleText:
+class WrittenDependency:
+    """A rule of a rule file. Its head has any number of atoms."""
+
+    head: tuple[WrittenAtom, ...]
+    body: tuple[WrittenAtom, ...]
+
+
+Statement = TypeVar("Statement", WrittenRule, WrittenDependency)
+
+
+@dataclass(frozen=True)
+class RuleText(Generic[Statement]):
     prefixes: Mapping[str, str]
-    rules: tuple[WrittenRule, ...]
+    rules: tuple[Statement, ...]
 
 
-def parse_rules(text: str) -> RuleText:
+def parse_rules(text: str) -> RuleText[WrittenRule]:
+    return _parse(text, "query")
+
+
+def parse_rule_file(text: str) -> RuleText[WrittenDependency]:
+    return _parse(text, "rule_file")
+
+
+def _parse(text: str, start: str) -> RuleText[Any]:
     try:
-        parsed = _parser().parse(text)
+        parsed = _parser(start).parse(text)
     except UnexpectedInput as error:
         accepted = error.interactive_parser.accepts()  # type: ignore[no-untyped-call]
         if isinstance(error, UnexpectedToken) and error.token.type == "$END":
@@ -69,16 +88,18 @@ def parse_rules(text: str) -> RuleText:
 
 
 @cache
-def _parser() -> Lark:
-    return Lark.open("rules.lark", rel_to=__file__, parser="lalr", transformer=_Builder())
+def _parser(start: str) -> Lark:
+    return Lark.open("rules.lark", rel_to=__file__, start=start, parser="lalr", transformer=_Builder())
 
 
 @v_args(inline=True)
-class _Builder(Transformer[Token, RuleText]):
+class _Builder(Transformer[Token, RuleText[Any]]):
     """One method for each rule of the grammar."""
 
-    def start(self, prefixes: Mapping[str, str], rules: tuple[WrittenRule, ...]) -> RuleText:
+    def query(self, prefixes: Mapping[str, str], rules: tuple[Statement, ...]) -> RuleText[Statement]:
         return RuleText(prefixes, rules)
+
+    rule_file = query
 
     def prefixes(self, *pairs: tuple[str, str]) -> Mapping[str, str]:
         return dict(pairs)
@@ -86,8 +107,20 @@ class _Builder(Transformer[Token, RuleText]):
     def prefix(self, name: Token, iri: Token) -> tuple[str, str]:
         return name[:-1], unescape(iri[1:-1], _position(iri))
 
-    def rules(self, *rules: WrittenRule) -> tuple[WrittenRule, ...]:
-        return rules
+    def rules(self, *parts: object) -> tuple[object, ...]:
+        return parts
+
+    dependencies = atoms = rules
+
+    def head_first(
+        self, head: tuple[WrittenAtom, ...] | None, body: tuple[WrittenAtom, ...]
+    ) -> WrittenDependency:
+        return WrittenDependency(head or (), body)
+
+    def body_first(
+        self, body: tuple[WrittenAtom, ...], head: tuple[WrittenAtom, ...] = ()
+    ) -> WrittenDependency:
+        return WrittenDependency(head, body)
 
     def rule(self, head: WrittenAtom, *body: WrittenAtom) -> WrittenRule:
         return WrittenRule(head, body)
@@ -129,6 +162,7 @@ _TERMINALS = {
     "_DOT": "'.'",
 }
 _UNCLOSED = re.compile(r"""(["'])(?:(?!\1)[^\\\n]|\\.)*+(?!\1)""")
+_EQUALITY = re.compile(r"\?[^\s=(),]+\s*=")
 
 
 def _explain(rest: str, accepted: set[str]) -> str:
@@ -136,7 +170,13 @@ def _explain(rest: str, accepted: set[str]) -> str:
     if _UNCLOSED.match(rest):
         return f"this {rest[0]} is not closed on its line"
     found = f"'{rest.split(maxsplit=1)[0][:30]}'" if rest else "the end of the text"
-    if "_ARROW" in accepted:
+    if _EQUALITY.match(rest):
+        return "rules have no equality; for a join, write the same variable twice"
+    if "_IMPLIES" in accepted:
+        return (
+            f"expected ',', ':-' or '->' but found {found}; a rule needs a body, and facts belong in tables"
+        )
+    if "_ARROW" in accepted and "NAME" not in accepted:
         return f"expected ':-' but found {found}; write a rule as q(?x) :- A(?x), r(?x, ?y), commas included"
     if "_DOT" in accepted and "_COMMA" in accepted:
         return f"expected ',' or the end of the rule but found {found}"

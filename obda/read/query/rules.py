@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 
 from obda.errors import InputError
 from obda.logic.names import read_individual, unspell
@@ -23,17 +23,21 @@ _BARE_VALUES = {
 
 def read_rules(text: str, vocabulary: Vocabulary) -> Query:
     parsed = parse_rules(text)
-    if not parsed.rules:
+    return as_query(parsed.rules, lambda atom: _atom(atom, vocabulary, parsed.prefixes))
+
+
+def as_query(rules: Sequence[WrittenRule], resolve: Callable[[WrittenAtom], Atom]) -> Query:
+    if not rules:
         raise InputError("the query is empty; write a rule such as q(?x) :- Professor(?x), or SPARQL")
-    check_branches(len(parsed.rules))
-    first = parsed.rules[0].head
-    for rule in parsed.rules:
+    check_branches(len(rules))
+    first = rules[0].head
+    for rule in rules:
         if _signature(rule.head) != _signature(first):
             raise rule.head.position.error(
                 f"the head {_signature(rule.head)} differs from {_signature(first)} on line "
                 f"{first.position.line}; the rules of a query share one head name and number of arguments"
             )
-    branches = tuple(_branch(rule, vocabulary, parsed.prefixes) for rule in parsed.rules)
+    branches = tuple(_branch(rule, resolve) for rule in rules)
     return Query(tuple(variable.name for variable in _answer_variables(first)), branches)
 
 
@@ -41,7 +45,7 @@ def _signature(head: WrittenAtom) -> str:
     return f"{head.predicate.text}/{len(head.arguments)}"
 
 
-def _branch(rule: WrittenRule, vocabulary: Vocabulary, declared: Mapping[str, str]) -> ConjunctiveQuery:
+def _branch(rule: WrittenRule, resolve: Callable[[WrittenAtom], Atom]) -> ConjunctiveQuery:
     check_atoms(len(rule.body))
     head = _answer_variables(rule.head)
     for variable in head:
@@ -49,8 +53,7 @@ def _branch(rule: WrittenRule, vocabulary: Vocabulary, declared: Mapping[str, st
             raise rule.head.position.error(
                 f"{variable} is in the head but not in the body; use it in an atom, or take it out"
             )
-    atoms = (_atom(atom, vocabulary, declared) for atom in rule.body)
-    return ConjunctiveQuery(head, tuple(dict.fromkeys(atoms)))
+    return ConjunctiveQuery(head, tuple(dict.fromkeys(map(resolve, rule.body))))
 
 
 def _answer_variables(head: WrittenAtom) -> tuple[Variable, ...]:
@@ -111,7 +114,7 @@ def _entity(atom: WrittenAtom, vocabulary: Vocabulary, declared: Mapping[str, st
         labelled = [e for e in vocabulary.entities if name.text in e.labels and e.arity == arity]
         if len(labelled) == 1:
             return labelled[0]
-    iri = _expand(name, declared)
+    iri = expand(name, declared)
     try:
         return vocabulary.resolve(name.text if iri is None else f"<{iri}>", arity)
     except InputError as error:
@@ -125,7 +128,7 @@ def _value(argument: Name | String, entity: Entity, prefixes: Mapping[str, str])
         case String(language=language) if language:
             return Literal(argument.text, LANGUAGE_STRING, language.lower())
         case String(datatype=Name() as name):
-            if (iri := _expand(name, prefixes)) is None:
+            if (iri := expand(name, prefixes)) is None:
                 raise name.position.error(f"unknown datatype {name.text}; write it as xsd:int or as an <IRI>")
             return Literal(argument.text, iri)
         case Name(form="iri"):
@@ -144,7 +147,7 @@ def _value(argument: Name | String, entity: Entity, prefixes: Mapping[str, str])
         ) from None
 
 
-def _expand(name: Name, prefixes: Mapping[str, str]) -> str | None:
+def expand(name: Name, prefixes: Mapping[str, str]) -> str | None:
     if name.form == "iri":
         return name.text[1:-1]
     prefix, colon, rest = name.text.partition(":")

@@ -1,0 +1,167 @@
+"""The minimal union of conjunctive queries, by backward chaining with piece unifiers.
+
+    worksOn(?x, ?y), Project(?y) :- RA(?x) .
+    q(?x) :- worksOn(?x, ?p), Project(?p) .     gains     q(?x) :- RA(?x) .
+
+A rule invents the value of ?y, so all atoms with ?p have to come from the same use of it. They are a piece.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import count
+from typing import NamedTuple, TypeAlias
+
+from obda.errors import LimitError
+from obda.logic.datalog import Rule, substitute, variables
+from obda.logic.existential_rules import ExistentialRule, by_head, relevant_to
+from obda.logic.queries import Atom
+from obda.logic.terms import Term, Variable
+from obda.rewrite.containment import core, minimise
+from obda.rewrite.rules.classes import is_rewritable, why_unrestricted
+from obda.rewrite.ucq import MAX_QUERIES, unify
+
+
+class Budget(NamedTuple):
+    queries: int
+    """In the union."""
+    candidates: int
+    """Queries that are made on the way, each counted by its atoms."""
+    growth: int
+    """How many atoms a query may gain."""
+
+
+BUDGET = Budget(MAX_QUERIES, 1_000_000, 100)
+TRIAL_BUDGET = Budget(500, 30_000, 12)
+"""For where the rewriting may never end."""
+
+Piece: TypeAlias = dict[Atom, int]
+"""Atoms of a query, each with the position in a rule's head of the atom that it is unified with."""
+
+
+def rewrite_pieces(
+    queries: Sequence[Rule], rules: Sequence[ExistentialRule], *, ends: bool = False
+) -> list[Rule]:
+    """With `ends`, the union is known to be finite, whichever class these rules are in."""
+    rules = relevant_to((atom for query in queries for atom in query.body), rules)
+    ends = ends or is_rewritable(rules)
+    budget = BUDGET if ends else TRIAL_BUDGET
+    if (union := saturate(queries, rules, budget)) is not None:
+        return list(union)
+    limits = (
+        f"{budget.queries:,} conjunctive queries, {budget.growth} atoms added to one, "
+        f"or {budget.candidates:,} atoms tried"
+    )
+    if ends:
+        raise LimitError(
+            f"the rewriting is past the budget of {limits}; --method datalog shares what ucq "
+            "multiplies out, and if that is not enough, ask a shorter query"
+        )
+    raise LimitError(
+        f"no rewriting was found within the budget of {limits}, and there may be none\n"
+        f"{why_unrestricted(rules)}\n"
+        "change one of these rules, or let a recursive view of your own do its work"
+    )
+
+
+def saturate(
+    queries: Sequence[Rule], rules: Sequence[ExistentialRule], budget: Budget
+) -> dict[Rule, int] | None:
+    """The minimal union, each query with the number of chase steps that it stands for. None past the budget."""
+    index = by_head(rules)
+    longest = max(len(query.body) for query in queries) + budget.growth
+    union = minimise(queries)
+    steps = dict.fromkeys(union, 0)
+    fresh, seen, spent = union, set(union), 0
+    while fresh:
+        found = []
+        for query in fresh:
+            for rule in dict.fromkeys(r for atom in query.body for r in index.get(atom.predicate, ())):
+                for candidate, uses in _rewritings(query, rule):
+                    spent += 1 + len(candidate.body)
+                    if spent > budget.candidates:
+                        return None
+                    if candidate not in seen:
+                        seen.add(candidate)
+                        if (smallest := core(candidate)) not in steps:
+                            steps[smallest] = steps[query] + uses
+                            found.append(smallest)
+        explored = set(union)
+        union = minimise([*union, *found])
+        fresh = [query for query in union if query not in explored]
+        if len(union) > budget.queries or any(len(query.body) > longest for query in fresh):
+            return None
+    return {query: steps[query] for query in union}
+
+
+def _rewritings(query: Rule, rule: ExistentialRule) -> Iterator[tuple[Rule, int]]:
+    """The query with any number of disjoint pieces replaced by the rule's body, and that number.
+
+    One piece at a time is not enough once subsumed queries are dropped (König, Leclère, Mugnier and Thomazo).
+    Under r(?x, ?x) :- A(?x), the way from r(?y, ?z), r(?z, ?y) to A(?y) leads through a subsumed query.
+    """
+    pieces = _pieces(query, _copy(rule, 0))
+    copies = [_copy(rule, number) for number in range(len(pieces))]
+    stack: list[tuple[int, dict[Atom, Atom], tuple[Atom, ...], int]] = [(0, {}, (), 0)]
+    while stack:
+        start, replaced, bodies, uses = stack.pop()
+        for number in range(start, len(pieces)):
+            piece, copy = pieces[number], copies[number]
+            pairs = {**replaced, **{atom: copy.head[at] for atom, at in piece.items()}}
+            if replaced.keys().isdisjoint(piece) and (unifier := _unify_all(pairs)) is not None:
+                rest = tuple(atom for atom in query.body if atom not in pairs)
+                yield _renumbered(Rule(query.head, rest + bodies + copy.body).substitute(unifier)), uses + 1
+                stack.append((number + 1, pairs, bodies + copy.body, uses + 1))
+
+
+def _pieces(query: Rule, rule: ExistentialRule) -> list[Piece]:
+    """The most general single-piece unifiers: each grows from one atom until no invented value is left outside."""
+    existential, frontier = rule.existential, rule.frontier
+
+    def extended(piece: Piece, atom: Atom) -> list[Piece]:
+        heads = enumerate(rule.head)
+        return [{**piece, atom: at} for at, head in heads if same_predicate(head, atom)]
+
+    found: dict[frozenset[tuple[Atom, int]], Piece] = {}
+    waiting = [piece for atom in query.body for piece in extended({}, atom)]
+    for piece in waiting:
+        if (unifier := _unify_all({atom: rule.head[at] for atom, at in piece.items()})) is None:
+            continue
+        invented = {unifier.get(variable, variable) for variable in existential}
+        known = {unifier.get(term, term) for term in (*frontier, *query.head.terms)}
+        if len(invented) < len(existential) or any(
+            term in known or not isinstance(term, Variable) for term in invented
+        ):
+            continue
+        outside = (atom for atom in query.body if atom not in piece)
+        if glued := next((a for a in outside if not invented.isdisjoint(substitute(a, unifier).terms)), None):
+            waiting += extended(piece, glued)
+        else:
+            found.setdefault(frozenset(piece.items()), piece)
+    return list(found.values())
+
+
+def same_predicate(first: Atom, second: Atom) -> bool:
+    """An ontology may use one IRI for a class and for a property."""
+    return first.predicate == second.predicate and len(first.terms) == len(second.terms)
+
+
+def _unify_all(pairs: dict[Atom, Atom]) -> dict[Term, Term] | None:
+    def joined(atoms: Iterable[Atom]) -> Atom:
+        return Atom("", tuple(term for atom in atoms for term in atom.terms))
+
+    return unify(joined(pairs.values()), joined(pairs))
+
+
+def _copy(rule: ExistentialRule, number: int) -> ExistentialRule:
+    """With variables that no query has, since their names hold a space."""
+    apart: dict[Term, Term] = {v: Variable(f"{v.name} {number}") for v in variables(rule.head + rule.body)}
+    head, body = (tuple(substitute(atom, apart) for atom in atoms) for atoms in (rule.head, rule.body))
+    return ExistentialRule(head, body)
+
+
+def _renumbered(query: Rule) -> Rule:
+    """Most queries that differ only in order and names become equal, which spares their comparison."""
+    body = tuple(sorted(query.body, key=lambda atom: atom.predicate))
+    kept = {variable for variable in variables([query.head]) if " " not in variable.name}
+    names = (variable for n in count(1) if (variable := Variable(f"v{n}")) not in kept)
+    others = (variable for variable in variables(body) if variable not in kept)
+    return Rule(query.head, body).substitute(dict(zip(others, names, strict=False)))

@@ -1,0 +1,75 @@
+"""Non-recursive Datalog: the parts of a query that no invented value can tie together are rewritten apart.
+
+    q(?x) :- Person(?x), knows(?x, ?y), Person(?y)   becomes   q(?x) :- certain Person(?x), knows(?x, ?y), …
+
+The sizes of the parts' unions then add up, where one union for the whole query multiplies them.
+"""
+
+from collections.abc import Callable, Collection, Sequence
+
+from obda.logic.datalog import Program, Rule, variables
+from obda.logic.existential_rules import ExistentialRule, Place, places, relevant_to
+from obda.logic.queries import Atom
+from obda.logic.shapes import connected_parts
+from obda.logic.terms import Term, Variable
+from obda.rewrite.containment import minimise
+from obda.rewrite.rules.classes import is_rewritable
+from obda.rewrite.rules.hierarchy import GIVEN, fold_hierarchy
+from obda.rewrite.rules.pieces import rewrite_pieces
+
+
+def rewrite_split(
+    queries: Sequence[Rule], rules: Sequence[ExistentialRule], is_stored: Callable[[str], bool]
+) -> Program:
+    rules = relevant_to((atom for query in queries for atom in query.body), rules)
+    folded = fold_hierarchy(queries, rules, is_stored)
+    if is_rewritable(rules) or is_rewritable(folded.rules):
+        upper = _split(folded.queries, folded.rules, ends=True)
+        return Program({**upper.definitions, **folded.given.definitions})
+    # Here it may be only the rules that copy which make all but finitely many queries redundant.
+    return _split(queries, rules, ends=False)
+
+
+def _split(queries: Sequence[Rule], rules: Sequence[ExistentialRule], *, ends: bool) -> Program:
+    reaches = [_reach(variable, rule, rules) for rule in rules for variable in rule.existential]
+    names: dict[Rule, str] = {}
+    definitions: list[Rule] = []
+
+    def define(part: list[Atom], shared: Collection[Term]) -> list[Atom]:
+        if not relevant_to(part, rules):
+            return part
+        outer = tuple(variable for variable in variables(part) if variable in shared)
+        plain: dict[Term, Term] = {v: Variable(f"x{n}") for n, v in enumerate(variables(part), 1)}
+        shape = Rule(Atom("", outer), tuple(part)).substitute(plain)
+        if shape not in names:
+            names[shape] = f"certain {part[0].predicate.removeprefix(GIVEN)} {len(names) + 1}"
+            own = shape._replace(head=Atom(names[shape], shape.head.terms))
+            definitions.extend(rewrite_pieces([own], rules, ends=ends))
+        return [Atom(names[shape], outer)]
+
+    whole, joined = [], []
+    for query in minimise(queries):
+        anonymous = {
+            variable
+            for variable in variables(query.body)
+            if variable not in query.head.terms
+            and any(places(variable, query.body) <= reach for reach in reaches)
+        }
+        parts = connected_parts(query.body, anonymous.__contains__)
+        if len(parts) == 1:
+            whole.append(query)
+            continue
+        body = []
+        for part in parts:
+            body += define(part, variables([query.head, *(a for a in query.body if a not in part)]))
+        joined.append(Rule(query.head, tuple(body)))
+    return Program.of([*joined, *(rewrite_pieces(whole, rules, ends=ends) if whole else ()), *definitions])
+
+
+def _reach(invented: Variable, source: ExistentialRule, rules: Sequence[ExistentialRule]) -> set[Place]:
+    """The positions at which the chase can put the values that it invents for this variable."""
+    reach = places(invented, source.head)
+    moves = [(places(v, rule.body), places(v, rule.head)) for rule in rules for v in rule.frontier]
+    while more := {at for read, written in moves if read <= reach for at in written} - reach:
+        reach |= more
+    return reach
