@@ -2,7 +2,7 @@
 
 import click
 
-from obda.cli import facts, lifecycle, offline, questions, server, views
+from obda.cli import facts, lifecycle, offline, questions, serve, server, views
 from obda.cli.program import Program
 
 
@@ -23,6 +23,7 @@ from obda.cli.program import Program
         lifecycle.drop,
         offline.rewrite,
         offline.analyze,
+        serve.serve,
         server.db,
     ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},

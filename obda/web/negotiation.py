@@ -1,0 +1,65 @@
+"""Which format a client gets, by its Accept header."""
+
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+from typing import NamedTuple
+
+import mimeparse
+from starlette.exceptions import HTTPException
+
+from obda.api.answers import Heading
+from obda.write import w3c
+from obda.write.results import Results, write_results
+
+
+class Format(NamedTuple):
+    media_type: str
+    write: Callable[[Results], Iterator[str]]
+
+
+def _shared(media_type: str, name: str) -> Format:
+    """One that `obda query` has too."""
+    return Format(media_type, partial(write_results, format=name))
+
+
+def _offers(*formats: Format, also: Mapping[str, Format]) -> dict[str, Format]:
+    """By the media types that clients ask for, best first."""
+    return {**{format.media_type: format for format in formats}, **also}
+
+
+_JSON = _shared("application/sparql-results+json", "sparql-json")
+_XML = _shared("application/sparql-results+xml", "sparql-xml")
+_TURTLE = _shared("text/turtle", "ttl")
+_RDF_XML = Format("application/rdf+xml", w3c.rdf_xml)
+_JSON_LD = Format("application/ld+json", w3c.json_ld)
+_LOOSELY = {"application/json": _JSON, "application/xml": _XML, "text/xml": _XML}
+
+_FOR_ROWS = _offers(
+    _JSON,
+    _XML,
+    Format("text/csv", w3c.sparql_csv),
+    Format("text/tab-separated-values", w3c.sparql_tsv),
+    also=_LOOSELY,
+)
+_FOR_YES_OR_NO = _offers(
+    _JSON, _XML, _shared("text/csv", "csv"), _shared("text/tab-separated-values", "tsv"), also=_LOOSELY
+)
+_FOR_GRAPHS = _offers(
+    _TURTLE,
+    _shared("application/n-triples", "nt"),
+    _RDF_XML,
+    _JSON_LD,
+    also={"text/n3": _TURTLE, "application/json": _JSON_LD, "application/xml": _RDF_XML},
+)
+
+
+def negotiate(accept: str, heading: Heading) -> Format:
+    offers = _FOR_GRAPHS if heading.is_graph else _FOR_ROWS if heading.variables else _FOR_YES_OR_NO
+    try:
+        best = mimeparse.best_match(list(reversed(offers)), accept.lower().strip() or "*/*")
+    except ValueError:
+        best = None
+    if not best:
+        choices = ", ".join(dict.fromkeys(format.media_type for format in offers.values()))
+        raise HTTPException(406, f"this result cannot be written as {accept}; accept one of {choices}")
+    return offers[best]
