@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal, TypeAlias
 
 from obda.logic.axioms import Role, SubRole
@@ -28,6 +29,16 @@ class Theory:
     unused: tuple[Unused, ...]
     doubts: Doubts
     doubts_with_blanks: Doubts
+
+    @cached_property
+    def role_form(self) -> NormalForm:
+        """The role inclusions alone."""
+        origins = self.form.inclusions
+        return NormalForm({rule: origins[rule] for rule in self.form.roles.inclusions}, {}, {}, frozenset())
+
+    @property
+    def meanings(self) -> Mapping[str, str]:
+        return self.form.meanings
 
     @property
     def merging(self) -> bool:

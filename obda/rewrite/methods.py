@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, NamedTuple, Protocol, TypeAlias
 
 from obda.errors import InputError
@@ -15,11 +15,13 @@ from obda.logic.terms import Variable
 from obda.logic.theory import Mode
 from obda.logic.witnesses import WitnessGraph
 from obda.rewrite.combined import rewrite_combined
+from obda.rewrite.redundancy import Above, without_redundancy
 
 if TYPE_CHECKING:
     from obda.rewrite.ontology_rules import OntologyRules
 
-METHODS = ("auto", "combined", "datalog", "ucq", "inline")
+METHODS = ("auto", "combined", "datalog", "ucq", "inline", "constants", "constants-pe")
+"""The last two may be followed by a bound on the chase steps, as in `constants:3`."""
 
 MAX_TABLES = 400
 """A rewriting with more derived predicates than this is slow to plan, so a database runs it as one fixpoint."""
@@ -44,6 +46,12 @@ class Knowledge(Protocol):
     def form(self) -> NormalForm: ...
 
     @property
+    def role_form(self) -> NormalForm: ...
+
+    @property
+    def meanings(self) -> Mapping[str, str]: ...
+
+    @property
     def gains(self) -> tuple[Conjunction, ...]: ...
 
     @property
@@ -55,8 +63,12 @@ class Rewritten(NamedTuple):
     doubts: tuple[Doubt, ...] = ()
 
 
+def is_constants(method: str) -> bool:
+    return str(method).partition(":")[0] in ("constants", "constants-pe")
+
+
 def choose_method(method: str, mode: Mode, profile: str, *, needs_materializing: bool) -> str:
-    if method not in METHODS:
+    if method not in METHODS and not is_constants(method):
         raise InputError(f"there is no method {method!r}; choose one of {', '.join(METHODS)}")
     default = "combined" if mode == "materialized" else "datalog"
     if method == "combined" and mode == "virtual":
@@ -66,31 +78,53 @@ def choose_method(method: str, mode: Mode, profile: str, *, needs_materializing:
             f"the method {method} reads asserted facts, which is not enough where individuals may be the same, "
             "or where inverse roles meet defined classes or chains; use --method combined"
         )
-    if method == "inline" and profile != "DL-Lite":
+    if (method == "inline" or is_constants(method)) and profile != "DL-Lite":
         raise InputError(
-            f"the method inline is for DL-Lite, and this is a {profile} ontology; use --method {default}"
+            f"the method {method} is for DL-Lite, and this is a {profile} ontology; use --method {default}"
         )
     return default if method == "auto" else method
 
 
 class Rewriter:
-    """With `standalone`, a rewriting is for plain tables and for reading, so more time is spent on its analysis."""
+    """With `standalone`, a rewriting is for plain tables and for reading, so more time is spent on its analysis.
+
+    With `above`, one for the canonical interpretation leaves out what that makes redundant.
+    """
 
     def __init__(
-        self, knowledge: Knowledge, signature: frozenset[str] | None = None, *, standalone: bool = False
+        self,
+        knowledge: Knowledge,
+        signature: frozenset[str] | None = None,
+        *,
+        standalone: bool = False,
+        above: Above | None = None,
     ) -> None:
         self._knowledge = knowledge
         self._signature = signature
         self._standalone = standalone
+        self._above = above
+
+    @cached_property
+    def meanings(self) -> dict[str, str]:
+        """Of the ontology's auxiliary names, and of those that rewritings add."""
+        return dict(self._knowledge.meanings)
 
     @cached_property
     def ontology(self) -> "OntologyRules":
         from obda.rewrite.ontology_rules import OntologyRules
 
         knowledge = self._knowledge
-        return OntologyRules(knowledge.form, knowledge.gains, self._signature, typed=not self._standalone)
+        rules = OntologyRules(knowledge.form, knowledge.gains, self._signature, typed=not self._standalone)
+        rules.meanings = self.meanings
+        return rules
 
     def rewrite(self, goals: Goals, method: str) -> Rewritten:
+        if is_constants(method):
+            from obda.rewrite.rules.constants import Constants
+            from obda.rewrite.rules.dl_lite import rewrite_dl_lite
+
+            form, below = self._knowledge.form, partial(self.over_asserted_facts, whole=True)
+            return Rewritten(rewrite_dl_lite(goals, form, Constants.named(method), self._signature, below))
         upper, doubts = self.over_certain_facts(goals, materialized=method == "combined")
         if method == "combined":
             direct = (
@@ -99,8 +133,9 @@ class Rewriter:
                 for atom in rule.body
                 if atom.predicate.startswith("direct ")
             )
+            program = upper.renamed({(name, 2): name.removeprefix("direct ") for name in direct})
             return Rewritten(
-                upper.renamed({(name, 2): name.removeprefix("direct ") for name in direct}), doubts
+                without_redundancy(program, goals, self._above) if self._above else program, doubts
             )
         program = self.over_asserted_facts(upper, goals, whole=method != "datalog")
         if method == "ucq":
@@ -124,18 +159,18 @@ class Rewriter:
             for atom in q.atoms
             if not set(q.existential).isdisjoint(atom.terms)
         }
-        if all(knowledge.graph.roles.is_simple(Role(name)) for name in on_existentials):
+        if all(knowledge.role_form.roles.is_simple(Role(name)) for name in on_existentials):
             return Rewritten(rewrite_combined(goals, lambda: knowledge.graph, merging=merging))
         from obda.rewrite.roll_up import RollUp
 
-        roll_up = RollUp(knowledge.form, knowledge.graph, self.ontology.meanings, pairs_stored=materialized)
+        roll_up = RollUp(knowledge.role_form, knowledge.graph, self.meanings, pairs_stored=materialized)
         rolled = {goal: [roll_up.query(query) for query in union] for goal, union in goals.items()}
         graph, rules = roll_up.finish()
         upper = rewrite_combined(rolled, lambda: graph, merging=merging)
         program = (
             Program({**Program.of(rules).definitions, **upper.definitions}).productive().needed_by(goals)
         )
-        axioms = (axiom for chain in roll_up.beyond for axiom in knowledge.form.inclusions[chain].axioms)
+        axioms = (axiom for chain in roll_up.beyond for axiom in knowledge.role_form.inclusions[chain].axioms)
         return Rewritten(program, tuple((axiom, _BEYOND_TREES) for axiom in axioms))
 
     def over_asserted_facts(self, upper: Program, goals: Collection[str], *, whole: bool = False) -> Program:

@@ -4,7 +4,9 @@ A new process neither parses nor reasons. It reads the parts that its query need
 """
 
 import json
+from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
@@ -39,6 +41,22 @@ _STATE = """
         (SELECT min(individual) FROM _member WHERE concept = _nothing()) IS NOT NULL
             OR EXISTS (SELECT FROM _witness WHERE id = 0 AND _nothing() = ANY (classes))
     FROM _state, _version
+"""
+
+
+_ABOVE = """
+    WITH RECURSIVE edges (sub, sup) AS (
+        SELECT 0, unnest(%s::int[])
+        UNION
+        SELECT sup, head * sign(trigger::bigint * sup)::int
+        FROM edges, LATERAL (
+            SELECT * FROM _rule WHERE trigger = sup AND shape IN ('subclass', 'domain', 'subrole')
+            UNION ALL
+            SELECT * FROM _rule WHERE trigger = -sup AND shape = 'subrole'
+            OFFSET 0
+        ) AS rules
+    )
+    SELECT sub, sup FROM edges WHERE sub <> 0
 """
 
 
@@ -126,6 +144,24 @@ class Catalog:
     def role(self, key: int) -> Role:
         return Role(self.names[abs(key)], key < 0)
 
+    def above(self, starts: Iterable[str | Role]) -> dict[str | Role, list[str | Role]]:
+        """The subclass, domain and subrole rules that can be reached from these, as a graph."""
+
+        def node(key: int) -> str | Role:
+            name = self.names[abs(key)]
+            return name if self.ids.get((name, 1)) == key else self.role(key)
+
+        keys = [
+            self.ids.get((start, 1), 0)
+            if isinstance(start, str)
+            else self.ids.get((start.name, 2), 0) * (-1 if start.inverse else 1)
+            for start in starts
+        ]
+        edges = defaultdict(list)
+        for sub, sup in self.connection.execute(_ABOVE, [[key for key in keys if key]]):
+            edges[node(sub)].append(node(sup))
+        return edges
+
     @cached_property
     def graph(self) -> WitnessGraph:
         def named(keys: Iterable[int]) -> frozenset[str]:
@@ -141,11 +177,19 @@ class Catalog:
         generators = tuple(
             (self.names[c], w) for c, w in self._rows("SELECT concept, witness FROM _generator")
         )
-        return WitnessGraph(sections.decode_roles(self.section("roles")), witnesses, generators)
+        return WitnessGraph(self.role_form.roles, witnesses, generators)
 
     @cached_property
     def form(self) -> NormalForm:
-        return sections.decode_form(self.section("form"))
+        return replace(sections.decode_form(self.section("form")), meanings=self.meanings)
+
+    @cached_property
+    def role_form(self) -> NormalForm:
+        return sections.decode_form(self.section("roles"))
+
+    @cached_property
+    def meanings(self) -> dict[str, str]:
+        return dict(self.section("meanings"))
 
     @cached_property
     def gains(self) -> tuple[Conjunction, ...]:

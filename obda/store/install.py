@@ -61,7 +61,8 @@ def install(
     write_section(connection, "summary", summary)
     write_section(connection, "axioms", [axiom.text for axiom in ontology.axioms])
     write_section(connection, "form", sections.encode_form(theory.form))
-    write_section(connection, "roles", sections.encode_inclusions(theory.form.roles.inclusions))
+    write_section(connection, "roles", sections.encode_form(theory.role_form))
+    write_section(connection, "meanings", theory.meanings)
     write_section(connection, "gains", sections.encode_inclusions(theory.gains))
     connection.execute("ANALYZE _predicate, _rule, _shape, _witness, _generator, _state")
 

@@ -5,10 +5,9 @@ from collections.abc import Iterable
 from dataclasses import fields
 from typing import Any, get_args
 
-from obda.logic.axioms import Role, SubRole
+from obda.logic.axioms import Role
 from obda.logic.doubts import Doubts
 from obda.logic.normal_form import Inclusion, NormalForm, Origin, Unused
-from obda.logic.roles import RoleHierarchy
 from obda.logic.terms import Literal
 
 _SHAPES = {shape.__name__: shape for shape in get_args(Inclusion)}
@@ -42,16 +41,11 @@ def _decode_field(name: str, value: Any) -> object:
     return Role(*value)
 
 
-def decode_roles(data: list[Any]) -> RoleHierarchy:
-    inclusions: list[SubRole] = decode_inclusions(data)
-    return RoleHierarchy(inclusions)
-
-
 def encode_form(form: NormalForm) -> dict[str, Any]:
+    """Without the meanings of its auxiliary names, which are a section of their own."""
     return {
         "inclusions": encode_inclusions(form.inclusions),
         "origins": list(form.inclusions.values()),
-        "meanings": form.meanings,
         "data_ranges": form.data_ranges,
         "data_roles": sorted(form.data_roles),
     }
@@ -61,7 +55,7 @@ def decode_form(data: dict[str, Any]) -> NormalForm:
     origins = (Origin(tuple(axioms), definition) for axioms, definition in data["origins"])
     return NormalForm(
         dict(zip(decode_inclusions(data["inclusions"]), origins, strict=True)),
-        data["meanings"],
+        {},
         {
             name: value if isinstance(value, str) else Literal(*value)
             for name, value in data["data_ranges"].items()

@@ -1,0 +1,132 @@
+"""Leaving out what the canonical interpretation makes redundant, since it is closed under the hierarchies.
+
+    q(?x) :- Student(?x), advisor(?x, ?y), Person(?x)   with   Student ⊑ Person,  PhD ⊑ ∃advisor
+
+    q(?x) :- Student(?x), advisor(?x, ?y) .
+    q(?x) :- Student(?x), PhD(?x) .
+
+A few tree witnesses are also multiplied out, as here. PostgreSQL computes a union in full before it joins it,
+but plans each conjunctive query from its most selective atom.
+"""
+
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from contextlib import suppress
+from functools import cache
+from typing import TypeAlias
+
+from obda.errors import LimitError
+from obda.logic.axioms import Role
+from obda.logic.datalog import Program, Rule
+from obda.logic.graphs import reachable
+from obda.logic.queries import Atom
+from obda.rewrite.containment import subsumes
+from obda.rewrite.ucq import unfold
+
+Hierarchy: TypeAlias = Mapping[str | Role, Collection[str | Role]]
+"""What each class or role implies in one step. A role implies the classes of its subjects, and wider roles."""
+
+Above: TypeAlias = Callable[[Iterable[str | Role]], Hierarchy]
+"""Gives the part of the hierarchy that can be reached from some classes and roles."""
+
+_MAX_ATOMS = 100
+"""Comparing the rules of a larger program would take longer than it saves."""
+
+_MAX_UNFOLDED = 6
+
+
+def without_redundancy(program: Program, goals: Collection[str], above: Above) -> Program:
+    if program.cycles():
+        return program
+    unions = {
+        name: [rule.body[0].predicate for rule in rules]
+        for name, rules in program.definitions.items()
+        if name not in goals and rules and all(map(_copies_a_class, rules)) and not program.dependencies(name)
+    }
+    joins = Program({name: rules for name, rules in program.definitions.items() if name not in unions})
+    atoms = [atom for rule in joins.rules for atom in rule.body]
+    if len(atoms) > _MAX_ATOMS or (len(atoms) < 2 and not unions):
+        return program
+    starts = [start for atom in atoms for start in _starts(atom)]
+    closure = _Closure(above([*starts, *(name for union in unions.values() for name in union)]), unions)
+    joins = closure.pruned(joins).needed_by(goals)
+    if any(map(joins.dependencies, goals)):
+        with suppress(LimitError):
+            joins = closure.pruned(unfold(joins, goals, _MAX_UNFOLDED))
+    kept = {
+        name: tuple(rule for rule in program.definitions[name] if rule.body[0].predicate in widest)
+        for name, union in unions.items()
+        if (widest := closure.widest(union))
+    }
+    return Program({**program.definitions, **kept, **joins.definitions}).needed_by(goals)
+
+
+def _copies_a_class(rule: Rule) -> bool:
+    return len(rule.body) == len(rule.head.terms) == 1 and rule.body[0].terms == rule.head.terms
+
+
+def _starts(atom: Atom) -> list[str | Role]:
+    return [atom.predicate] if len(atom.terms) == 1 else [Role(atom.predicate), Role(atom.predicate, True)]
+
+
+class _Closure:
+    def __init__(self, hierarchy: Hierarchy, unions: Mapping[str, Sequence[str]]) -> None:
+        self._above = cache(lambda start: reachable([start], lambda sub: hierarchy.get(sub, ())).keys())
+        self._unions = unions
+
+    def widest(self, union: Iterable[str]) -> set[str]:
+        """The classes of a union that no other includes."""
+        kept = set(union)
+        for name in sorted(kept):
+            if len(kept & self._above(name)) > 1:
+                kept.remove(name)
+        return kept
+
+    def pruned(self, program: Program) -> Program:
+        return Program(
+            {
+                name: self._most_general([self._shortest(rule, program) for rule in rules])
+                for name, rules in program.definitions.items()
+            }
+        )
+
+    def _shortest(self, rule: Rule, program: Program) -> Rule:
+        # Of two atoms that imply each other, the stored one is the cheaper to keep.
+        for atom in sorted(rule.body, key=lambda atom: atom.predicate not in program.definitions):
+            rest = tuple(other for other in rule.body if other != atom)
+            known = Rule(atom, self._saturated(rest))
+            if atom in known.body or any(
+                subsumes(way, known) for way in program.definitions.get(atom.predicate, ())
+            ):
+                rule = Rule(rule.head, rest)
+        return rule
+
+    def _most_general(self, rules: Sequence[Rule]) -> tuple[Rule, ...]:
+        kept = list(dict.fromkeys(rules))
+        for rule in reversed(kept.copy()):
+            known = Rule(rule.head, self._saturated(rule.body))
+            if any(other != rule and subsumes(other, known) for other in kept):
+                kept.remove(rule)
+        return tuple(kept)
+
+    def _saturated(self, body: Iterable[Atom]) -> tuple[Atom, ...]:
+        atoms = dict.fromkeys(body)
+        for atom in [atom for atom in atoms if len(atom.terms) in (1, 2)]:
+            for start, terms in zip(_starts(atom), (atom.terms, atom.terms[::-1]), strict=False):
+                implied = self._implied(start)
+                atoms.update(
+                    (Atom(sup, terms[:1]) if isinstance(sup, str) else Atom(sup.name, terms), None)
+                    for sup in implied
+                    if isinstance(sup, str) or not sup.inverse
+                )
+                atoms.update(
+                    (Atom(name, terms[:1]), None)
+                    for name, union in self._unions.items()
+                    if any(member in implied for member in union)
+                )
+        return tuple(atoms)
+
+    def _implied(self, start: str | Role) -> Collection[str | Role]:
+        if start not in self._unions:
+            return self._above(start)
+        first, *others = map(self._above, self._unions[start])
+        return set(first).intersection(*others)
