@@ -85,6 +85,8 @@ def upgrade() -> None:
     _table("_generator", concept=integer, witness=integer)
     _table("_combination", key=("concept", "role", "digest"), concept=integer, role=integer, digest=UUID)
     _table("_saved_query", key=("view_name",), view_name=text, query=text, rewriting=text)
+    _table("_name", key=("id",), id=integer, term=text)
+    _table("_statement", subject=integer, predicate=integer, object=integer)
 
     # The facts. A bulk load drops and rebuilds their indexes, so `sql/bulk.sql` defines those.
     _table("_term", id=bigint, value=text, datatype=text, language=text)

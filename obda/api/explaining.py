@@ -9,6 +9,8 @@ from obda.api.naming import named_match
 from obda.api.planning import Plan, rewriter
 from obda.api.proving import Proof, ProofWriter
 from obda.api.querying import Prepared
+from obda.api.sparql_planning import SparqlPlan
+from obda.api.sparql_proving import match_behind
 from obda.errors import InputError
 from obda.logic.datalog import Program, Rule
 from obda.logic.names import read_individual, unspell
@@ -46,7 +48,7 @@ class Explanation:
 
 def explain_query(ready: Prepared, asked_for: str) -> Explanation:
     catalog, plan, sql = ready.catalog, ready.plan, ready.heading.sql()
-    meanings = rewriter(catalog).ontology.meanings
+    meanings = rewriter(catalog).meanings
     steps = catalog.connection.execute(f"EXPLAIN {sql}".encode())
     return Explanation(
         plan.method,
@@ -68,11 +70,29 @@ def explain_answer(ready: Prepared, schema: str, answer: Sequence[object]) -> Pr
         raise InputError(
             f"an answer takes one value for each answer variable ({names}), and {len(answer)} were given"
         )
+    for query, values in _matches(catalog, schema, plan, answer):
+        bound = ConjunctiveQuery((), Rule(Atom("", ()), query.atoms).substitute(values).body, query.named)
+        if (others := named_match(catalog, schema, bound, plan.method)) is not None:
+            if catalog.state.mode == "virtual":
+                materialize_privately(catalog.connection, schema)
+            return ProofWriter(catalog).answer(query, {**values, **others})
+    shown = (
+        f"({', '.join(map(str, answer))}) is not among the answers" if answer else "the query does not hold"
+    )
+    raise InputError(f"{shown}, so there is nothing to prove")
+
+
+def _matches(
+    catalog: Catalog, schema: str, plan: Plan, answer: Sequence[object]
+) -> Iterator[tuple[ConjunctiveQuery, dict[Term, Constant]]]:
+    """The conjunctive queries that could give the answer, each with the terms that its variables would then have."""
+    if isinstance(plan, SparqlPlan):
+        yield from filter(None, [match_behind(catalog, schema, plan, answer)])
+        return
     readings = [
         list(_readings(catalog, value, position in plan.typed)) for position, value in enumerate(answer)
     ]
-    shortest_first = sorted(plan.query.branches, key=lambda branch: len(branch.atoms))
-    for branch, row in product(shortest_first, product(*readings)):
+    for branch, row in product(plan.query.branches, product(*readings)):
         values: dict[Term, Constant] = {}
         pairs = list(zip(branch.head, row, strict=True))
         if any((term is None) != (value is None) for term, value in pairs):
@@ -81,15 +101,7 @@ def explain_answer(ready: Prepared, schema: str, answer: Sequence[object]) -> Pr
             term and value is not None and values.setdefault(term, value) != value for term, value in pairs
         ):
             continue
-        bound = ConjunctiveQuery((), Rule(Atom("", ()), branch.atoms).substitute(values).body, branch.named)
-        if (others := named_match(catalog, schema, bound, plan.method)) is not None:
-            if catalog.state.mode == "virtual":
-                materialize_privately(catalog.connection, schema)
-            return ProofWriter(catalog).answer(replace(branch, head=()), {**values, **others})
-    shown = (
-        f"({', '.join(map(str, answer))}) is not among the answers" if answer else "the query does not hold"
-    )
-    raise InputError(f"{shown}, so there is nothing to prove")
+        yield replace(branch, head=()), values
 
 
 def _readings(catalog: Catalog, value: object, may_be_value: bool) -> Iterator[Constant | None]:
@@ -134,7 +146,7 @@ def _recursion(program: Program) -> str:
 
 
 def _tree_witnesses(catalog: Catalog, query: ConjunctiveQuery) -> Iterator[str]:
-    vocabulary, meanings = catalog.vocabulary, catalog.form.meanings
+    vocabulary, meanings = catalog.vocabulary, catalog.meanings
     for found in tree_witnesses(query.atoms, query.existential, catalog.graph):
         interior, roots = (
             sorted(write_term(term, vocabulary) for term in terms) for terms in (found.interior, found.roots)

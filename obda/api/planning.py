@@ -2,17 +2,22 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from obda.compile.answers import Arm, select_answers, split_query
-from obda.compile.program import Compiler
+from obda.compile.guessing import compiler_for
 from obda.compile.store_layout import StoreLayout
 from obda.logic.datalog import Program
 from obda.logic.doubts import Doubt
+from obda.logic.formulas import gaps
 from obda.logic.queries import Atom, ConjunctiveQuery, Query
 from obda.logic.terms import DIFFERENT_FROM, Variable
 from obda.logic.vocabulary import Entity, Vocabulary
 from obda.rewrite.methods import Rewriter, Rewritten, choose_method
 from obda.store.catalog import Catalog
+
+if TYPE_CHECKING:
+    from obda.logic.algebra import SparqlQuery
 
 
 @dataclass(frozen=True)
@@ -33,6 +38,19 @@ class Plan:
         """Whether it needs a fixpoint that carries all its facts through every round."""
         return bool(self.program.as_one) or not all(map(self.program.is_linear, self.program.cycles()))
 
+    @property
+    def is_graph(self) -> bool:
+        return False
+
+    @property
+    def asked(self) -> tuple[ConjunctiveQuery, ...]:
+        """An unused axiom matters to the plan only if it does to one of these."""
+        return self.query.branches
+
+    def caveats(self, reasons: list[str]) -> list[str]:
+        """All reasons why the answers may be incomplete, given those of its conjunctive queries."""
+        return reasons
+
     @cached_property
     def sql(self) -> str:
         """Text columns only, laid out for people."""
@@ -43,28 +61,38 @@ class Plan:
         return self.select(self.typed)
 
     def select(self, typed: frozenset[int] = frozenset(), *, pretty: bool = False) -> str:
-        compiler = Compiler(self.program, self.layout, inline=self.method == "inline")
+        compiler = compiler_for(self.program, self.layout, inline=self.method == "inline")
         return select_answers(self.query, self.arms, compiler, self.layout, typed).sql(
             "postgres", copy=False, pretty=pretty
         )
 
 
-def plan_query(catalog: Catalog, schema: str, query: Query, method: str) -> Plan:
+def plan_query(catalog: Catalog, schema: str, query: "Query | SparqlQuery", method: str) -> Plan:
+    if not isinstance(query, Query):
+        from obda.api.sparql_planning import plan_sparql
+
+        return plan_sparql(catalog, schema, query, method)
+    method, layout = choose_layout(catalog, schema, method)
+    arms, goals = split_query(query)
+    rewritten = rewriter(catalog).rewrite(goals, method)
+    return Plan(query, method, arms, rewritten, layout, _value_columns(query, catalog.vocabulary))
+
+
+def choose_layout(catalog: Catalog, schema: str, method: str) -> tuple[str, StoreLayout]:
+    """The method that will answer, and the tables that it reads."""
     state = catalog.state
     method = choose_method(
         method, state.mode, state.profile, needs_materializing=catalog.summary["needs_materializing"]
     )
-    arms, goals = split_query(query)
-    rewritten = rewriter(catalog).rewrite(goals, method)
     asserted = method != "combined" and state.mode == "materialized"
     layout = StoreLayout(
         schema, state.namespace, catalog.ids, "_asserted_" if asserted else "_", catalog.views
     )
-    return Plan(query, method, arms, rewritten, layout, _value_columns(query, catalog.vocabulary))
+    return method, layout
 
 
 def rewriter(catalog: Catalog) -> Rewriter:
-    return catalog.remember(Rewriter, lambda: Rewriter(catalog))
+    return catalog.remember(Rewriter, lambda: Rewriter(catalog, above=catalog.above))
 
 
 def incompleteness(catalog: Catalog, plan: Plan) -> tuple[str, ...]:
@@ -72,7 +100,7 @@ def incompleteness(catalog: Catalog, plan: Plan) -> tuple[str, ...]:
     state = catalog.state
     doubts: list[Doubt] = list(plan.rewritten.doubts)
     reasons = [f"the import {iri} is missing" for iri in catalog.summary["missing_imports"]]
-    for branch in plan.query.branches:
+    for branch in plan.asked:
         doubts += catalog.doubts.about(branch)
         if state.has_blanks:
             doubts += catalog.doubts_with_blanks.about(branch)
@@ -85,7 +113,7 @@ def incompleteness(catalog: Catalog, plan: Plan) -> tuple[str, ...]:
         )
     if state.unsettled and plan.method == "combined":
         reasons.append("some individuals need witnesses that only `obda refresh` can derive")
-    return tuple(dict.fromkeys(reasons))
+    return tuple(dict.fromkeys(plan.caveats([*reasons, *gaps(plan.program)])))
 
 
 def predicate_select(catalog: Catalog, schema: str, entity: Entity) -> str:

@@ -11,7 +11,7 @@ from obda.api.session import Session
 from obda.errors import InconsistentError
 from obda.logic.queries import Atom, ConjunctiveQuery, Query
 from obda.logic.terms import NOTHING, Variable
-from obda.read.query import read_query
+from obda.read.query import read_any_query
 from obda.store.catalog import Catalog
 from obda.store.connection import Connection, one
 
@@ -76,13 +76,14 @@ def prepare(
             incomplete,
             stale,
             lambda: plan.sql,
+            is_graph=plan.is_graph,
             warnings=tuple(warnings),
         )
         yield Prepared(heading, plan, catalog)
 
 
 def plan_text(catalog: Catalog, schema: str, text: str, method: str) -> Plan:
-    return plan_query(catalog, schema, read_query(text, catalog.vocabulary), method)
+    return plan_query(catalog, schema, read_any_query(text, catalog.vocabulary), method)
 
 
 def warn_if_stale(catalog: Catalog) -> None:

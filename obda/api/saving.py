@@ -9,8 +9,9 @@ from obda.api.session import Session
 from obda.api.stacking import stack_views
 from obda.compile.answers import column_names
 from obda.errors import InputError
+from obda.logic.algebra import SparqlQuery
 from obda.logic.queries import Query
-from obda.read.query import read_query
+from obda.read.query import read_any_query
 from obda.store import views
 from obda.store.catalog import Catalog
 from obda.store.connection import Connection, one
@@ -28,7 +29,7 @@ def create_view(catalog: Catalog, schema: str, name: str, query: str | None) -> 
         define = partial(predicate_select, catalog, schema)
         return existing or views.create_predicate_views(connection, [(key, entity)], define)[0]
     views.save_query(
-        connection, name, query, *_select(catalog, schema, name, read_query(query, catalog.vocabulary))
+        connection, name, query, *_select(catalog, schema, name, read_any_query(query, catalog.vocabulary))
     )
     return name
 
@@ -73,17 +74,17 @@ def update_saved_queries(catalog: Catalog, schema: str) -> None:
         views.store_rewriting(catalog.connection, name, plan.select())
 
 
-def _read_again(catalog: Catalog, query: str) -> Query:
+def _read_again(catalog: Catalog, query: str) -> Query | SparqlQuery:
     """A name keeps its meaning when the data brings another like it."""
     try:
-        return read_query(query, catalog.vocabulary)
+        return read_any_query(query, catalog.vocabulary)
     except InputError:
         later = views.later_namesakes(catalog.connection)
         entities = tuple(entity for entity in catalog.vocabulary.entities if entity.iri not in later)
-        return read_query(query, replace(catalog.vocabulary, entities=entities))
+        return read_any_query(query, replace(catalog.vocabulary, entities=entities))
 
 
-def _select(catalog: Catalog, schema: str, name: str, query: Query) -> tuple[str, str]:
+def _select(catalog: Catalog, schema: str, name: str, query: Query | SparqlQuery) -> tuple[str, str]:
     """The rewriting of a saved query, and the definition of its view."""
     plan = plan_query(catalog, schema, query, "auto")
     for warning in plan.query.warnings:
@@ -91,7 +92,7 @@ def _select(catalog: Catalog, schema: str, name: str, query: Query) -> tuple[str
     for reason in incompleteness(catalog, plan):
         _log.warning("the view %s may be incomplete: %s", name, reason)
     rewriting = plan.select()
-    if not (catalog.summary["open"] and any(branch.existential for branch in plan.query.branches)):
+    if not (catalog.summary["open"] and any(branch.existential for branch in plan.asked)):
         return rewriting, rewriting
     columns = [(column, "text") for column in column_names(plan.query)] or [("answer", "bool")]
     return rewriting, views.run_saved(name, columns)

@@ -1,6 +1,7 @@
 """Commands that ask: query and check."""
 
 import math
+import sys
 from contextlib import AbstractContextManager
 from typing import Any
 
@@ -12,13 +13,17 @@ from obda.cli import options
 from obda.cli.terminal import output, say, show, show_results
 from obda.errors import InconsistentError, InputError
 from obda.store.connection import stream
-from obda.write.results import FORMATS, Results
+from obda.write.results import FORMATS, GRAPH_FORMATS, Results
 
 
 @click.command(cls=options.SeveralPaths)
 @click.argument("query")
 @click.option("--method", default="auto", metavar="M", help="How to answer. By default the mode decides.")
-@click.option("--format", type=click.Choice(FORMATS), help="By default table on a terminal, and else csv.")
+@click.option(
+    "--format",
+    type=click.Choice(FORMATS + GRAPH_FORMATS),
+    help="By default table on a terminal, and else csv. For CONSTRUCT, ttl and else nt.",
+)
 @click.option(
     "--spreadsheet-safe", is_flag=True, help="In csv and tsv, put ' before what could be a formula."
 )
@@ -26,6 +31,12 @@ from obda.write.results import FORMATS, Results
 @click.option("--timeout", type=float, metavar="SECONDS", help="Cancel a statement that runs longer.")
 @click.option("--allow-inconsistent", is_flag=True, help="Answer although the facts contradict the ontology.")
 @options.database
+@click.option(
+    "--rules",
+    multiple=True,
+    metavar="FILE...",
+    help="Answer under these rules, over your own tables in --db.",
+)
 @click.option("--ontology", multiple=True, metavar="FILE...", help="Answer in one step, from this ontology.")
 @click.option("--data", multiple=True, metavar="PATH...", help="Facts. This and all below need --ontology.")
 @options.reasoning
@@ -40,6 +51,7 @@ def query(
     allow_inconsistent: bool,
     db: str | None,
     kb: str,
+    rules: tuple[str, ...],
     **one_step: Any,
 ) -> None:
     """Print the certain answers.
@@ -53,6 +65,22 @@ def query(
     if spreadsheet_safe and format not in (None, "csv", "tsv"):
         raise InputError(f"--spreadsheet-safe is for csv and tsv, not for {format}")
     text = options.query_text(query)
+    if rules:
+        from obda.cli.own_tables import query_own_tables
+
+        query_own_tables(
+            text,
+            rules,
+            db,
+            method,
+            format=format,
+            spreadsheet_safe=spreadsheet_safe,
+            sql=sql,
+            timeout=timeout,
+            allow_inconsistent=allow_inconsistent,
+            unrelated=["kb", *one_step],
+        )
+        return
     with (
         _knowledge_base(db, kb, one_step, allow_inconsistent) as base,
         prepare(
@@ -64,6 +92,10 @@ def query(
             with output() as out:
                 out.write(heading.sql() + "\n")
             return
+        if format in GRAPH_FORMATS and not heading.is_graph:
+            raise InputError(f"--format {format} is for CONSTRUCT; choose one of {', '.join(FORMATS)}")
+        if heading.is_graph and not (format or spreadsheet_safe):
+            format = "ttl" if sys.stdout.isatty() else "nt"
         with stream(ready.connection, ready.plan.typed_sql) as rows:
             results = Results(
                 heading.variables, heading.cells(rows), heading.namespace, heading.incomplete, heading.stale

@@ -24,18 +24,20 @@ class Arm:
     """Of the matches."""
 
 
-def split_query(query: Query) -> tuple[list[Arm], dict[str, list[ConjunctiveQuery]]]:
-    """The arms of a query, and the unions of conjunctive queries that a rewriting has to define for them."""
+def split_query(query: Query, number: str = "") -> tuple[list[Arm], dict[str, list[ConjunctiveQuery]]]:
+    """The arms of a query, and the unions of conjunctive queries that a rewriting has to define for them.
+
+    `number` tells apart the goals of several queries with one branch each.
+    """
     arms: dict[object, Arm] = {}
     goals: dict[str, list[ConjunctiveQuery]] = {}
-    for number, branch in enumerate(query.branches):
+    for place, branch in enumerate(query.branches):
         columns = tuple(position for position, term in enumerate(branch.head) if term is not None)
         others = tuple(variable for variable in branch.variables if variable not in branch.head)
-        is_set = query.distinct or not query.columns
-        suffix = str(len(arms) + 1) if arms else ""
-        matches = None if is_set or not others else f"matches{suffix}"
+        suffix = str(len(arms) + 1) if arms else number
+        matches = None if query.distinct or not others else f"matches{suffix}"
         arm = arms.setdefault(
-            columns if is_set else number, Arm(columns, f"q{suffix}", matches, len(columns + others))
+            columns if query.distinct else place, Arm(columns, f"q{suffix}", matches, len(columns + others))
         )
         goals.setdefault(arm.certain, []).append(branch)
         if matches:
@@ -51,7 +53,7 @@ def select_answers(
     Each of the `typed` columns is followed by its datatype and language, which are NULL for an individual.
     """
     width = len(query.columns)
-    rows = trees.union([row for arm in arms for row in _rows(arm, width, compiler)], distinct=False)
+    rows = trees.union([row for arm in arms for row in arm_rows(arm, width, compiler)], distinct=False)
     if not query.columns:
         return compiler.finish(trees.select([trees.named(exp.Exists(this=rows), trees.name("answer"))]))
     values: list[exp.Expr] = []
@@ -80,7 +82,7 @@ def _or_null(term: str, part: str) -> exp.Expr:
     )
 
 
-def _rows(arm: Arm, width: int, compiler: Compiler) -> Iterator[exp.Query]:
+def arm_rows(arm: Arm, width: int, compiler: Compiler) -> Iterator[exp.Query]:
     def read(predicate: str, arity: int = len(arm.columns)) -> exp.Select:
         values = [
             trees.column("g", field(arm.columns.index(i))) if i in arm.columns else compiler.layout.null()

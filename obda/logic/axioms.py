@@ -134,3 +134,5 @@ class Ontology:
     axioms: tuple[Axiom, ...]
     facts: tuple[Fact, ...] = ()
     missing_imports: tuple[str, ...] = ()
+    labels: tuple[Fact, ...] = ()
+    """The labels and comments of its classes and properties."""

@@ -40,6 +40,12 @@ def stored_form(constant: Constant, namespace: str) -> tuple[str, str, str]:
     return constant if isinstance(constant, Literal) else (spell(constant, namespace), "", "")
 
 
+def term_text(constant: Constant, namespace: str) -> str:
+    """The stored form as one text, which is how SPARQL's expressions see a term."""
+    value, datatype, language = stored_form(constant, namespace)
+    return f"{datatype} {language} {value}"
+
+
 def unspell(spelling: str, namespace: str) -> Individual:
     """The IRI or blank node that a spelling stands for."""
     if is_bare(spelling):

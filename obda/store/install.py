@@ -18,6 +18,7 @@ from obda.store import sections
 from obda.store.catalog import FIXED_IDS
 from obda.store.connection import Connection, one
 from obda.store.rules import RuleRow, RuleWriter
+from obda.store.statements import store_statements
 
 
 def install(
@@ -56,6 +57,7 @@ def install(
         "merging": theory.merging,
         "open": bool(theory.passing),
         "needs_materializing": theory.needs_materializing,
+        "classified": store_statements(connection, ontology, theory.form, namespace),
     }
     write_section(connection, "views", {})
     write_section(connection, "summary", summary)

@@ -19,7 +19,8 @@ FORMAT = "1"
 
 MARK = "Managed by obda."
 
-_SCRIPTS = ("values", "terms", "facts", "rules", "refresh", "assertion", "bulk", "loading", "canonical")
+_SCRIPTS: tuple[str, ...] = ("values", "terms", "facts", "rules", "refresh", "assertion", "bulk", "loading", "canonical")
+_SCRIPTS += ("sparql_terms", "sparql_values", "statements")
 
 _OBJECTS = """
     SELECT kind, identity, obj_description(id, catalog) IS NOT DISTINCT FROM %(mark)s FROM (

@@ -15,7 +15,7 @@ from obda.logic.facts import Fact
 from obda.logic.vocabulary import Vocabulary
 from obda.read.owl.assertions import as_facts, bare_individuals, drop_annotations
 from obda.read.owl.datatypes import as_definition, expand_definitions, value_datatypes
-from obda.read.owl.entities import declared_prefixes, list_entities, own_namespace
+from obda.read.owl.entities import declared_prefixes, list_entities, list_labels, own_namespace
 from obda.read.owl.imports import read_with_imports
 from obda.read.owl.show import Printer
 from obda.read.owl.signature import Declarations, infer_signature
@@ -64,7 +64,8 @@ def _assemble(documents: Sequence[Document], missing: Sequence[str], namespace: 
     axioms = [Axiom(printer.show(tree), file, translator.translate(tree)) for tree, file in trees.items()]
     axioms += dict.fromkeys(_unreadable(documents))
     axioms.sort(key=lambda axiom: axiom.text)
-    return Ontology(vocabulary, tuple(axioms), tuple(dict.fromkeys(facts)), tuple(missing))
+    labels = list_labels(sources, entities)
+    return Ontology(vocabulary, tuple(axioms), tuple(dict.fromkeys(facts)), tuple(missing), labels)
 
 
 def _declarations(documents: Sequence[Document]) -> Declarations:

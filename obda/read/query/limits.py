@@ -12,6 +12,8 @@ MAX_TOKENS = 10_000
 """Terms, keywords and punctuation marks in SPARQL, where the time to parse grows with their square."""
 MAX_DEPTH = 16
 """Brackets within brackets, in SPARQL."""
+MAX_NESTING = 100
+"""Operators within operators, in SPARQL. Each OPTIONAL, MINUS or BIND of a group holds those before it."""
 
 
 def check_length(text: str) -> None:
@@ -22,6 +24,11 @@ def check_length(text: str) -> None:
 def check_atoms(count: int) -> None:
     if count > MAX_ATOMS:
         raise LimitError(f"the query joins {count:,} atoms and the limit is {MAX_ATOMS:,}; split it")
+
+
+def check_nesting(depth: int) -> None:
+    if depth > MAX_NESTING:
+        raise LimitError(f"the query's operators nest deeper than the limit of {MAX_NESTING}; split it")
 
 
 def check_branches(count: int) -> None:

@@ -1,192 +1,223 @@
-"""SPARQL's SELECT and ASK over basic graph patterns, groups and UNION, as a union of conjunctive queries.
+"""SPARQL as algebra, by the translation in section 18.2 of the standard.
 
 This reads rdflib's parse tree and not its algebra, whose translation loses a prefix when two name one
 namespace, normalises literals and reorders the patterns.
 """
 
-import re
-from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import count
-from typing import Any, TypeAlias
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from itertools import groupby
+from typing import Any
 
 import rdflib
 from rdflib.plugins.sparql.parserutils import CompValue
 
 from obda.errors import InputError
-from obda.logic.queries import Atom, ConjunctiveQuery, Query
-from obda.logic.terms import LANGUAGE_STRING, STRING, TYPE, Literal, Term, Variable
+from obda.logic.algebra import (
+    ROWS,
+    Aggregate,
+    Basic,
+    Call,
+    Expression,
+    Extend,
+    Filter,
+    Group,
+    Join,
+    LeftJoin,
+    Minus,
+    Ordering,
+    Pattern,
+    Select,
+    SparqlQuery,
+    Union,
+    Values,
+    depth,
+    in_scope,
+    variables_among,
+)
+from obda.logic.terms import Constant, Variable
 from obda.logic.vocabulary import Vocabulary
-from obda.read.query.limits import check_atoms, check_branches
-from obda.read.query.sparql_syntax import parse_sparql, unsupported
+from obda.read.query.limits import check_nesting
+from obda.read.query.sparql_expressions import ExpressionReader
+from obda.read.query.sparql_syntax import parse_sparql
+from obda.read.query.sparql_terms import TermReader
 
-_Pattern: TypeAlias = tuple[Atom, ...]
-"""A basic graph pattern."""
-_Join: TypeAlias = tuple[_Pattern, ...]
-
-_ABSOLUTE = re.compile(r"[A-Za-z][A-Za-z0-9+.-]*:")
+_MOST_ROWS = 2**62
+"""PostgreSQL takes no more for LIMIT and OFFSET together."""
 
 
-def read_sparql(text: str, vocabulary: Vocabulary) -> Query:
+def read_sparql(text: str, vocabulary: Vocabulary) -> SparqlQuery:
     declarations, tree = parse_sparql(text)
-    reader = _Reader(declarations, vocabulary)
-    joins = reader.group(tree.where)
+    terms = TermReader(declarations, vocabulary)
+    select = _Reader(terms).select(tree)
+    template = None
     if tree.name == "AskQuery":
-        columns = []
-    elif tree.projection:
-        columns = list(dict.fromkeys(Variable(str(item.var)) for item in tree.projection))
-    else:
-        columns = list(reader.variables)
-    branches = tuple(_branch(columns, join) for join in joins)
-    return Query(
-        tuple(variable.name for variable in columns),
-        branches,
-        distinct=tree.name == "AskQuery" or tree.modifier is not None,
-        warnings=tuple(_warnings(branches, vocabulary)),
-    )
-
-
-def _branch(columns: Sequence[Variable], join: _Join) -> ConjunctiveQuery:
-    """Each basic graph pattern is answered on its own, so that only named terms can join two of them."""
-    atoms = tuple(dict.fromkeys(atom for pattern in join for atom in pattern))
-    check_atoms(len(atoms))
-    uses = Counter(variable for pattern in join for variable in ConjunctiveQuery((), pattern).variables)
-    head = tuple(variable if variable in uses else None for variable in columns)
-    shared = frozenset(variable for variable, patterns in uses.items() if patterns > 1)
-    return ConjunctiveQuery(head, atoms, named=shared - set(columns))
-
-
-def _warnings(branches: Iterable[ConjunctiveQuery], vocabulary: Vocabulary) -> Iterator[str]:
-    used = dict.fromkeys((atom.predicate, len(atom.terms)) for branch in branches for atom in branch.atoms)
-    for iri, arity in used:
-        if vocabulary.get(iri, arity) is None:
-            nearest = vocabulary.nearest(f"<{iri}>", arity)
-            hint = f"; did you mean {' or '.join(nearest)}?" if nearest else ""
-            yield f"unknown {'class' if arity == 1 else 'property'} <{iri}>{hint}"
+        select = replace(select, variables=())
+    elif tree.name == "ConstructQuery":
+        # rdflib's name for the pattern of CONSTRUCT WHERE, which is its own template.
+        is_short = tree.where is not None and tree.where.name == "FakeGroupGraphPatten"
+        nodes = _nodes(tree.where.part) if is_short else [n for block in tree.template or () for n in block]
+        template = terms.template(nodes)
+        variables = variables_among(term for triple in template for term in triple)
+        pattern = select.pattern
+        for blank in filter(_is_hidden, variables):
+            pattern = Extend(pattern, blank, Call("BNODE"))
+        select = replace(select, pattern=pattern, variables=variables)
+    check_nesting(depth(select))
+    return SparqlQuery(select, template, tuple(terms.warnings))
 
 
 class _Reader:
-    """One walk over the parse tree, in the order of the text."""
+    def __init__(self, terms: TermReader) -> None:
+        self._terms = terms
+        self._expressions = ExpressionReader(terms, self.group)
 
-    def __init__(self, declarations: Sequence[CompValue], vocabulary: Vocabulary) -> None:
-        self.variables: dict[Variable, None] = {}
-        """Those that `SELECT *` shows, in order of first appearance."""
-        self._fresh = (Variable(f"_:{number}") for number in count(1))
-        self._blank_nodes: dict[str, Variable] = {}
-        self._earlier_blank_nodes: set[str] = set()
-        self._base = ""
-        self._prefixes = dict(vocabulary.all_prefixes)
-        for declaration in declarations:
-            if declaration.name == "Base":
-                self._base = self._iri(declaration.iri)
+    def select(self, tree: CompValue) -> Select:
+        pattern = Basic(()) if tree.where is None else self.group(tree.where)
+        visible = _visible(pattern)
+        aggregates: dict[Aggregate, Variable] = {}
+
+        def aggregate(node: CompValue) -> Variable:
+            return aggregates.setdefault(self._aggregate(node, visible), self._terms.fresh())
+
+        read = replace(self._expressions, aggregate=aggregate).read
+        items = tree.projection or ()
+        computed = [(Variable(str(item.evar)), read(item.expr)) for item in items if item.evar]
+        having = tuple(map(read, tree.having.condition if tree.having else ()))
+        sorts = [(read(c.expr), c.order == "DESC") for c in (tree.orderby.condition if tree.orderby else ())]
+        selected = variables_among(Variable(str(item.var or item.evar)) for item in items)
+
+        if tree.groupby or aggregates:
+            pattern, keys = self._keys(pattern, tree.groupby.condition if tree.groupby else ())
+            if tree.name in ("SelectQuery", "SubSelect"):
+                _check_grouped(selected, dict(computed), keys)
+            pattern = Group(pattern, keys, tuple((variable, a) for a, variable in aggregates.items()))
+        if having:
+            pattern = Filter(pattern, having)
+        if tree.valuesClause is not None:
+            pattern = Join((pattern, self._values(tree.valuesClause)))
+        selected = selected or _visible(pattern)
+        for variable, expression in computed:
+            pattern = _extend(pattern, variable, expression)
+        order = []
+        for expression, descending in sorts:
+            pattern, variable = self._named(pattern, expression)
+            order.append(Ordering(variable, descending))
+        bounds = tree.limitoffset or {}
+        offset, limit = (
+            min(int(bounds[n]), _MOST_ROWS - 1) if n in bounds else None for n in ("offset", "limit")
+        )
+        return Select(pattern, selected, tree.modifier is not None, tuple(order), offset or 0, limit)
+
+    def group(self, group: CompValue) -> Pattern:
+        pattern, conditions = self._unfiltered(group)
+        return Filter(pattern, conditions) if conditions else pattern
+
+    def _unfiltered(self, group: CompValue) -> tuple[Pattern, tuple[Expression, ...]]:
+        """A filter applies to its whole group, and does not end a basic graph pattern."""
+        if group.name == "SubSelect":
+            return self.select(group), ()
+        parts = group.part or ()
+        joined: list[Pattern] = []
+        others = (part for part in parts if part.name != "Filter")
+        for is_basic, run in groupby(others, lambda part: part.name == "TriplesBlock"):
+            if is_basic:
+                joined.append(self._terms.basic(_nodes(run)))
+                continue
+            for part in run:
+                match part.name:
+                    case "GroupOrUnionGraphPattern":
+                        arms = tuple(map(self.group, part.graph))
+                        joined.append(arms[0] if len(arms) == 1 else Union(arms))
+                    case "InlineData":
+                        joined.append(self._values(part))
+                    case "OptionalGraphPattern":
+                        joined = [LeftJoin(_join(joined), *self._unfiltered(part.graph))]
+                    case "MinusGraphPattern":
+                        joined = [Minus(_join(joined), self.group(part.graph))]
+                    case _:
+                        expression = self._expressions.read(part.expr)
+                        joined = [_extend(_join(joined), Variable(str(part.var)), expression)]
+        return _join(joined), tuple(self._expressions.read(p.expr) for p in parts if p.name == "Filter")
+
+    def _values(self, node: CompValue) -> Values:
+        def cell(item: Any) -> Constant | None:
+            return None if type(item) is str else self._terms.constant(item)  # The keyword UNDEF.
+
+        def row(item: Any) -> tuple[Constant | None, ...]:
+            if isinstance(item, str | CompValue):
+                return (cell(item),)
+            return () if not variables and list(item) == [rdflib.RDF.nil] else tuple(map(cell, item))
+
+        variables = tuple(Variable(str(name)) for name in node.var or ())
+        rows = tuple(map(row, node.value or ()))
+        if len(set(variables)) < len(variables) or any(len(cells) != len(variables) for cells in rows):
+            raise InputError("VALUES takes different variables, and in each row one term or UNDEF for each")
+        return Values(variables, rows)
+
+    def _aggregate(self, node: CompValue, visible: tuple[Variable, ...]) -> Aggregate:
+        if type(node.vars) is str:  # The star.
+            return Aggregate(ROWS, visible, bool(node.distinct))
+        function = node.name.removeprefix("Aggregate_").upper().replace("GROUP", "GROUP_")
+        separator = " " if node.separator is None else str(node.separator)
+        return Aggregate(function, (self._expressions.read(node.vars),), bool(node.distinct), separator)
+
+    def _keys(self, pattern: Pattern, conditions: Iterable[Any]) -> tuple[Pattern, tuple[Variable, ...]]:
+        keys = []
+        for node in conditions:
+            is_bracketed = isinstance(node, CompValue) and node.name == "GroupAs"
+            expression = self._expressions.read(node.expr if is_bracketed else node)
+            if is_bracketed and node.var:
+                key = Variable(str(node.var))
+                pattern = _extend(pattern, key, expression)
             else:
-                self._prefixes[declaration.prefix or ""] = self._iri(declaration.iri)
+                pattern, key = self._named(pattern, expression)
+            keys.append(key)
+        return pattern, variables_among(keys)
 
-    def group(self, group: CompValue) -> list[_Join]:
-        """A group as a union of joins: P . (Q UNION R) is (P . Q) UNION (P . R)."""
-        joins: list[_Join] = [()]
-        for factor in self._factors(group):
-            check_branches(len(joins) * len(factor))
-            joins = [left + right for left in joins for right in factor]
-            check_atoms(max(sum(map(len, join)) for join in joins))
-        return joins
+    def _named(self, pattern: Pattern, expression: Expression) -> tuple[Pattern, Variable]:
+        if isinstance(expression, Variable):
+            return pattern, expression
+        variable = self._terms.fresh()
+        return Extend(pattern, variable, expression), variable
 
-    def _factors(self, group: CompValue) -> Iterator[list[_Join]]:
-        triples: list[Any] = []
-        for part in group.part or ():
-            if part.name == "TriplesBlock":
-                triples += (node for block in part.triples for node in block)
-            elif part.name == "GroupOrUnionGraphPattern":
-                yield from self._pattern(triples)
-                triples = []
-                union: list[_Join] = []
-                for graph in part.graph:
-                    union += self.group(graph)
-                    check_branches(len(union))
-                yield union
-            else:
-                assert part.name == "Filter"
-        yield from self._pattern(triples)
 
-    def _pattern(self, nodes: list[Any]) -> Iterator[list[_Join]]:
-        """The factor of one basic graph pattern, if it has any triple. rdflib lists their nodes flat."""
-        atoms: list[Atom] = []
-        for subject, path, object_ in zip(nodes[::3], nodes[1::3], nodes[2::3], strict=True):
-            atoms += self._atoms(self._term(subject), path, self._term(object_))
-        self._earlier_blank_nodes.update(self._blank_nodes)
-        self._blank_nodes.clear()
-        if atoms:
-            yield [(tuple(atoms),)]
+def _nodes(blocks: Iterable[CompValue]) -> list[Any]:
+    return [node for block in blocks for triples in block.triples for node in triples]
 
-    def _atoms(self, subject: Term, path: Any, object_: Term) -> Iterator[Atom]:
-        if isinstance(path, rdflib.Variable):
-            raise InputError(f"a variable as a property (?{path}) is not supported; name the property")
-        match path.name if isinstance(path, CompValue) else "pname":
-            case "pname":
-                yield _atom(subject, self._iri(path), object_)
-            case "PathAlternative" if len(path.part) == 1:
-                yield from self._atoms(subject, path.part[0], object_)
-            case "PathSequence":
-                stops = [subject, *(next(self._fresh) for _ in path.part[1:]), object_]
-                for start, step, end in zip(stops, path.part, stops[1:], strict=False):
-                    yield from self._atoms(start, step, end)
-            case "PathEltOrInverse":
-                yield from self._atoms(object_, path.part, subject)
-            case "PathElt" if not path.mod:
-                yield from self._atoms(subject, path.part, object_)
-            case other:
-                operators = {"PathElt": path.mod, "PathAlternative": "|", "PathNegatedPropertySet": "!"}
-                raise InputError(unsupported(f"a property path with {operators.get(other, 'DISTINCT')}"))
 
-    def _term(self, node: Any) -> Term:
-        match node:
-            case rdflib.Variable():
-                variable = Variable(str(node))
-                self.variables.setdefault(variable)
-                return variable
-            case rdflib.BNode():
-                return self._blank_node(str(node))
-            case CompValue(name="literal") if node.lang:
-                return Literal(str(node.string), LANGUAGE_STRING, node.lang.lower())
-            case CompValue(name="literal"):
-                return Literal(
-                    str(node.string), STRING if node.datatype is None else self._iri(node.datatype)
-                )
-        return self._iri(node)
+def _join(parts: Sequence[Pattern]) -> Pattern:
+    return Join(tuple(parts)) if len(parts) > 1 else parts[0] if parts else Basic(())
 
-    def _blank_node(self, label: str) -> Variable:
-        if label in self._earlier_blank_nodes:
+
+def _extend(pattern: Pattern, variable: Variable, expression: Expression) -> Extend:
+    check_nesting(depth(pattern))
+    if variable in in_scope(pattern):
+        raise InputError(f"{variable} is in use already, so AS cannot bind it; choose another name")
+    return Extend(pattern, variable, expression)
+
+
+def _is_hidden(variable: Variable) -> bool:
+    return variable.name.startswith("_:")
+
+
+def _visible(pattern: Pattern) -> tuple[Variable, ...]:
+    check_nesting(depth(pattern))
+    return tuple(variable for variable in in_scope(pattern) if not _is_hidden(variable))
+
+
+def _check_grouped(
+    selected: Sequence[Variable], computed: dict[Variable, Expression], keys: Sequence[Variable]
+) -> None:
+    if not selected:
+        raise InputError("SELECT * cannot go with GROUP BY or an aggregate; list the variables")
+    expressions = [computed.get(variable, variable) for variable in selected]
+    for expression in expressions:
+        if isinstance(expression, Call):
+            expressions += expression.arguments
+        elif isinstance(expression, Variable) and not (
+            _is_hidden(expression) or expression in keys or expression in computed
+        ):
             raise InputError(
-                f"the blank node _:{label} is in two basic graph patterns; write ?{label} instead"
+                f"{expression} is selected but not grouped; add it to GROUP BY, or write SAMPLE({expression})"
             )
-        if label not in self._blank_nodes:
-            self._blank_nodes[label] = next(self._fresh)
-        return self._blank_nodes[label]
-
-    def _iri(self, node: Any) -> str:
-        if isinstance(node, rdflib.URIRef):
-            return str(node) if _ABSOLUTE.match(node) or not self._base else _resolve(str(node), self._base)
-        prefix = node.prefix or ""
-        if prefix not in self._prefixes:
-            known = " ".join(f"{name}:" for name in sorted(self._prefixes))
-            raise InputError(f"unknown prefix {prefix}:; declare it with PREFIX, or use one of {known}")
-        local: str = node.localname or ""
-        return self._prefixes[prefix] + local.replace("\\", "")
-
-
-def _atom(subject: Term, predicate: str, object_: Term) -> Atom:
-    if predicate != TYPE:
-        return Atom(predicate, (subject, object_))
-    if isinstance(object_, Variable):
-        which = "a blank node or a path" if object_.name.startswith("_:") else f"a variable ({object_})"
-        raise InputError(f"{which} in place of a class is not supported; name the class")
-    if isinstance(object_, Literal):
-        raise InputError(f'"{object_.lexical}" is a value, not a class; write a prefixed name or an <IRI>')
-    return Atom(object_, (subject,))
-
-
-def _resolve(relative: str, base: str) -> str:
-    try:
-        return str(rdflib.URIRef(relative, base=base))
-    except ValueError as error:
-        raise InputError(f"cannot resolve <{relative}> against BASE <{base}>: {error}") from None

@@ -1,14 +1,17 @@
 """rdflib's SPARQL parser, given a text respelled so that it reads it rightly.
 
 Left to itself, rdflib 7 reads `:p?y` as the path `:p?`, turns `007` into `7` and a tab in a string into
-spaces, takes eight digits after `\\u`, and recurses once for each triple pattern. The respelling goes
-token by token, which also lets a message point into the text that the user wrote.
+spaces, takes eight digits after `\\u`, and forgets the property in `!^:p`. The respelling goes token by
+token, which also lets a message point into the text that the user wrote.
 """
 
 import re
+import sys
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from itertools import accumulate
+from threading import Lock
 from typing import NamedTuple
 
 from pyparsing import ParseBaseException
@@ -35,30 +38,44 @@ _TOKEN = re.compile(
             "double": r"[+-]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)[eE][+-]?[0-9]+",
             "decimal": r"[+-]?[0-9]*+\.[0-9]+",
             "integer": r"[+-]?[0-9]+",
-            "name": rf"(?:{_WORD})?:(?:(?!-){_LOCAL}(?:\.*{_LOCAL})*+)?",
-            "word": _WORD,
+            "name": rf"(?:(?!-){_WORD})?:(?:(?!-){_LOCAL}(?:\.*{_LOCAL})*+)?",
+            "word": f"(?!-){_WORD}",
             "suffix": r"@[A-Za-z0-9-]+|\^\^|[?*+]",
-            "mark": ".",
+            "mark": r"[<>!]=|&&|\|\||.",
         }.items()
     ),
     re.DOTALL,
 )
 _ESCAPES = str.maketrans({"\\": r"\\", '"': r"\"", "\t": r"\t", "\n": r"\n", "\r": r"\r"})
 
+_ONE_GRAPH = "a knowledge base is one graph, so leave it out"
+_UPDATES = ("INSERT", "DELETE", "WITH", "LOAD", "CLEAR", "CREATE", "DROP", "COPY", "MOVE", "ADD")
 _REFUSED = {
-    **{word: word for word in ("CONSTRUCT", "DESCRIBE", "FROM", "FILTER", "OPTIONAL", "MINUS", "GRAPH")},
-    **{word: word for word in ("SERVICE", "BIND", "VALUES", "HAVING", "LIMIT", "OFFSET")},
-    **{word: f"{word} BY" for word in ("GROUP", "ORDER")},
-    **{word: word for word in ("COUNT", "SUM", "MIN", "MAX", "AVG", "SAMPLE", "GROUP_CONCAT")},
-    **{word: f"{word} (SPARQL Update)" for word in ("INSERT", "DELETE", "WITH", "LOAD", "CLEAR", "CREATE")},
-    **{word: f"{word} (SPARQL Update)" for word in ("DROP", "COPY", "MOVE", "ADD")},
-    "AS": "an expression with AS",
+    "GRAPH": ("GRAPH", _ONE_GRAPH),
+    "FROM": ("FROM", _ONE_GRAPH),
+    "SERVICE": ("SERVICE", "load those facts into the knowledge base"),
+    "DESCRIBE": ("DESCRIBE", "write CONSTRUCT WHERE { <IRI> ?p ?o }"),
+    "SHA1": ("SHA1", "PostgreSQL has MD5, SHA256, SHA384 and SHA512"),
+    **{word: (f"{word} (SPARQL Update)", "change facts with `obda update`") for word in _UPDATES},
 }
-_WORDS = {"BASE", "PREFIX", "SELECT", "ASK", "DISTINCT", "REDUCED", "WHERE", "UNION", "A", "TRUE", "FALSE"}
+_TERMS = ("A", "TRUE", "FALSE", "UNDEF")
+_KEYWORDS = """
+    BASE PREFIX SELECT ASK CONSTRUCT DISTINCT REDUCED WHERE UNION OPTIONAL MINUS FILTER BIND VALUES AS NOT IN EXISTS
+    GROUP ORDER BY HAVING ASC DESC LIMIT OFFSET COUNT SUM MIN MAX AVG SAMPLE GROUP_CONCAT SEPARATOR
+    BOUND IF COALESCE SAMETERM ISIRI ISURI ISBLANK ISLITERAL ISNUMERIC STR LANG DATATYPE IRI URI BNODE STRDT STRLANG
+    UUID STRUUID STRLEN SUBSTR UCASE LCASE STRSTARTS STRENDS CONTAINS STRBEFORE STRAFTER ENCODE_FOR_URI CONCAT
+    LANGMATCHES REGEX REPLACE ABS ROUND CEIL FLOOR RAND NOW YEAR MONTH DAY HOURS MINUTES SECONDS TIMEZONE TZ
+    MD5 SHA256 SHA384 SHA512
+"""
+_WORDS = {*_TERMS, *_KEYWORDS.split()}
 _OPENING = {"}": "{", "]": "[", ")": "("}
+_NUMBERS = ("integer", "decimal", "double")
 
-_PATTERNS_PER_BLOCK = 10
-"""After so many comes a `FILTER(true)`, which ends rdflib's recursion but not the basic graph pattern."""
+INVERSE = "urn:obda:inverse"
+"""In a negated property set, this comes before each member that is written with `^`."""
+
+_FRAMES_PER_TOKEN = 100
+_parsing = Lock()
 
 
 class _Token(NamedTuple):
@@ -68,7 +85,7 @@ class _Token(NamedTuple):
 
 
 def parse_sparql(text: str) -> tuple[Sequence[CompValue], CompValue]:
-    """The declarations, and the parse tree of a SELECT or ASK. Every filter in it is `FILTER(true)`."""
+    """The declarations, and the parse tree of the query."""
     tokens = list(_tokens(text))
     if len(tokens) > MAX_TOKENS:
         raise LimitError(f"the query has {len(tokens):,} tokens and the limit is {MAX_TOKENS:,}; split it")
@@ -76,7 +93,8 @@ def parse_sparql(text: str) -> tuple[Sequence[CompValue], CompValue]:
     _check_brackets(tokens)
     pieces = list(_respell(tokens))
     try:
-        declarations, query = parser.Query.parse_string("".join(pieces), parse_all=True)
+        with _room_to_recurse(len(tokens) * _FRAMES_PER_TOKEN):
+            declarations, query = parser.Query.parse_string("".join(pieces), parse_all=True)
     except ParseBaseException as error:
         index = bisect_right(list(accumulate(map(len, pieces))), error.loc)
         token = tokens[min(index, len(tokens) - 1)]
@@ -87,8 +105,20 @@ def parse_sparql(text: str) -> tuple[Sequence[CompValue], CompValue]:
     return declarations, query
 
 
-def unsupported(feature: str) -> str:
-    return f"{feature} is not supported; write SELECT or ASK over triple patterns, groups and UNION"
+def unsupported(feature: str, advice: str = "") -> str:
+    return f"{feature} is not supported" + (f"; {advice}" if advice else "")
+
+
+@contextmanager
+def _room_to_recurse(frames: int) -> Iterator[None]:
+    """rdflib recurses for each triple pattern and each bracket, and its first parses are not safe in threads."""
+    with _parsing:
+        limit = sys.getrecursionlimit()
+        sys.setrecursionlimit(limit + frames)
+        try:
+            yield
+        finally:
+            sys.setrecursionlimit(limit)
 
 
 def _tokens(text: str) -> Iterator[_Token]:
@@ -104,20 +134,14 @@ def _tokens(text: str) -> Iterator[_Token]:
 
 
 def _check_words(tokens: list[_Token]) -> None:
-    for token in tokens:
-        if token.text.upper() in _REFUSED:
-            raise token.position.error(unsupported(_REFUSED[token.text.upper()]))
     words = [token for token in tokens if token.kind == "word"]
-    for index, word in enumerate(words):
+    for word in words:
+        if word.text.upper() in _REFUSED:
+            raise word.position.error(unsupported(*_REFUSED[word.text.upper()]))
+    for word in words:
         if word.text.upper() not in _WORDS:
             hint = f"write a name as :{word.text} or as an <IRI>, and a variable as ?{word.text}"
             raise word.position.error(f"unexpected word {word.text} in SPARQL; {hint}")
-        if (
-            word.text.upper() == "SELECT"
-            and index
-            and words[index - 1].text.upper() not in ("BASE", "PREFIX")
-        ):
-            raise word.position.error(unsupported("a subquery"))
 
 
 def _check_brackets(tokens: list[_Token]) -> None:
@@ -135,14 +159,35 @@ def _check_brackets(tokens: list[_Token]) -> None:
 
 def _respell(tokens: list[_Token]) -> Iterator[str]:
     """One piece for each token. rdflib needs a space before a variable, and allows none around `^^`."""
-    dots = 0
-    for token, following in zip(tokens, [*tokens[1:], tokens[-1]], strict=True):
+    nothing = _Token("", "", tokens[0].position)
+    padded = [nothing, nothing, *tokens, nothing]
+    inside = ["expressions"]
+    for earlier, before, token, after in zip(padded, padded[1:], tokens, padded[3:], strict=False):
         piece = _spelling(token)
-        if token.text == ".":
-            dots += 1
-            if dots % _PATTERNS_PER_BLOCK == 0 and following.text != ".":
-                piece += " FILTER(true)"
-        yield piece if following.kind == "suffix" or token.text == "^^" else piece + " "
+        if token.text in _OPENING.values():
+            inside.append(_content(inside[-1], earlier, before, token, after))
+        elif token.text in _OPENING:
+            inside.pop()
+        elif token.kind == "integer" and before.text.upper() in ("LIMIT", "OFFSET"):
+            piece = token.text if len(token.text) < 100 else "9" * 100
+        elif token.kind in _NUMBERS and token.text[0] in "+-" and inside[-1] == "expressions":
+            if before.text in ")}" or before.kind not in ("mark", "word", "suffix") or before.text[0] == "@":
+                piece = f"{token.text[0]} {_spelling(token._replace(text=token.text[1:]))}"
+        elif token.text == "^" and (before.text == "!" or inside[-1] == "negated properties"):
+            piece = "(" * (before.text == "!") + f"<{INVERSE}> |"
+        elif (earlier.text, before.text) == ("!", "^"):
+            piece += " )"
+        yield piece if after.kind == "suffix" or token.text == "^^" else piece + " "
+
+
+def _content(around: str, earlier: _Token, before: _Token, bracket: _Token, after: _Token) -> str:
+    """What a bracket holds. `?x -1` is a difference among expressions, and two terms anywhere else."""
+    if bracket.text != "(":
+        return "expressions" if after.text.upper() == "SELECT" else "patterns"
+    follows_keyword = before.kind == "word" and before.text.upper() not in _TERMS
+    if around == "expressions" or follows_keyword or earlier.text.upper() == "FILTER":
+        return "expressions"
+    return "negated properties" if before.text == "!" else "patterns"
 
 
 def _spelling(token: _Token) -> str:

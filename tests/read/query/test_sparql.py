@@ -113,16 +113,16 @@ def test_an_unknown_iri_gives_one_warning_that_names_the_nearest(read):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("ASK { ?x :age ?a\n  filter(?a -1 < 3) }", "line 2, column 3: FILTER is not supported"),
+        ("ASK { ?x :age ?a\n  filter(?a -1 < 3) }", "FILTER is not supported here"),
         ("ASK { ?x a :A OPTIONAL { ?x :r ?y } }", "OPTIONAL is not supported"),
         ("ASK { ?x a :A MINUS { ?x :r ?y } }", "MINUS is not supported"),
-        ("ASK { GRAPH ?g { ?x :r ?y } }", "GRAPH is not supported"),
+        ("ASK { GRAPH ?g { ?x :r ?y } }", "line 1, column 7: GRAPH is not supported"),
         ("ASK { VALUES ?x { :a } }", "VALUES is not supported"),
         ("ASK FROM <urn:g> { }", "FROM is not supported"),
         ("ASK { SELECT ?x { ?x a :A } }", "a subquery is not supported"),
         ("SELECT ?x { ?x a :A } LIMIT 1", "LIMIT is not supported"),
         ("SELECT ?x { ?x a :A } ORDER BY ?x", "ORDER BY is not supported"),
-        ("SELECT (COUNT(*) AS ?n) { ?x a :A }", "COUNT is not supported"),
+        ("SELECT (COUNT(*) AS ?n) { ?x a :A }", "an aggregate is not supported"),
         ("SELECT (?x AS ?y) { ?x a :A }", "an expression with AS is not supported"),
         ("CONSTRUCT WHERE { ?x a :A }", "CONSTRUCT is not supported"),
         ("INSERT DATA { :a a :A }", r"INSERT \(SPARQL Update\) is not supported"),
@@ -142,7 +142,7 @@ def test_an_unknown_iri_gives_one_warning_that_names_the_nearest(read):
         ("ASK {\n  ?x :age 1 .\n  ?x :r }", r"line 3, column 3: invalid SPARQL at or after '\?x'"),
     ],
 )
-def test_everything_else_is_refused_by_name(read, text, message):
+def test_what_a_union_cannot_say_is_refused_by_name(read, text, message):
     with pytest.raises(InputError, match=message):
         read(text)
 

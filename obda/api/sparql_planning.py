@@ -1,0 +1,119 @@
+"""From SPARQL's algebra to its SQL: one rewriting for all basic graph patterns, and the operators above it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cache, partial
+
+from sqlglot import exp
+
+from obda.api.planning import Plan, choose_layout, rewriter
+from obda.compile import trees
+from obda.compile.guessing import compiler_for
+from obda.compile.program import Compiler
+from obda.compile.sparql.basic import BasicPatterns
+from obda.compile.sparql.lowering import lower
+from obda.compile.sparql.solutions import select_solutions
+from obda.compile.store_layout import StoreLayout
+from obda.logic.algebra import Exists, Group, LeftJoin, Minus, Select, SparqlQuery, walk
+from obda.logic.datalog import Program
+from obda.logic.queries import ConjunctiveQuery, Query
+from obda.logic.terms import Variable
+from obda.rewrite.methods import Rewritten
+from obda.store.catalog import Catalog
+
+_NAMED = {1: ("member", "concept", "individual"), 2: ("edge", "role", "subject", "object")}
+
+
+@dataclass(frozen=True)
+class SparqlPlan(Plan):
+    """Its `query` has the columns of the result, and as branches the conjunctive queries that were rewritten."""
+
+    algebra: SparqlQuery
+    lowered: SparqlQuery
+    values: frozenset[Variable]
+    patterns: tuple[ConjunctiveQuery, ...]
+    own_gaps: tuple[str, ...]
+    facts: Callable[[int, str], exp.Expr]
+
+    @property
+    def asked(self) -> tuple[ConjunctiveQuery, ...]:
+        return self.patterns
+
+    @property
+    def is_graph(self) -> bool:
+        return self.algebra.template is not None
+
+    def caveats(self, reasons: list[str]) -> list[str]:
+        reasons = [*reasons, *self.own_gaps]
+        nodes = walk(self.algebra.select)
+        if reasons and any(
+            isinstance(node, LeftJoin | Minus | Exists | Group)
+            or (isinstance(node, Select) and node.is_sliced)
+            for node in nodes
+        ):
+            reasons.append(
+                "a match that is missing under OPTIONAL, MINUS, EXISTS, an aggregate or LIMIT can also make rows wrong"
+            )
+        return reasons
+
+    def select(self, typed: frozenset[int] = frozenset(), *, pretty: bool = False) -> str:
+        compiler = compiler_for(self.program, self.layout, inline=self.method == "inline")
+        tree = select_solutions(self.lowered, self.values, compiler, self.layout, self.facts, typed)
+        return tree.sql("postgres", copy=False, pretty=pretty)
+
+
+def plan_sparql(catalog: Catalog, schema: str, query: SparqlQuery, method: str) -> SparqlPlan:
+    basic = BasicPatterns(catalog.vocabulary, lambda: catalog.graph)
+    select = lower(query.select, basic, distinct=query.template is not None or not query.columns)
+    return plan_lowered(catalog, schema, query, select, basic, method)
+
+
+def plan_lowered(
+    catalog: Catalog, schema: str, query: SparqlQuery, select: Select, basic: BasicPatterns, method: str
+) -> SparqlPlan:
+    method, layout = choose_layout(catalog, schema, method)
+    is_graph = query.template is not None
+    if basic.reads_hierarchy and not catalog.summary["classified"]:
+        basic.gaps.append("the ontology was too large to find every rdfs:subClassOf that follows from it")
+    typed = (
+        [2] if is_graph else [n for n, variable in enumerate(select.variables) if variable in basic.values]
+    )
+    branches = tuple(branch for union in basic.goals.values() for branch in union)
+    return SparqlPlan(
+        Query(query.columns, branches, warnings=query.warnings),
+        method,
+        [],
+        rewriter(catalog).rewrite(basic.goals, method) if branches else Rewritten(Program({})),
+        layout,
+        frozenset(typed),
+        query,
+        replace(query, select=select),
+        frozenset(basic.values),
+        tuple(basic.asked),
+        tuple(basic.gaps),
+        partial(_certain_facts, catalog, layout, cache(partial(_whole_ontology, catalog))),
+    )
+
+
+def _certain_facts(
+    catalog: Catalog, layout: StoreLayout, program: Callable[[], Program], arity: int, alias: str
+) -> exp.Expr:
+    """Those of every class or property. A method that reads asserted facts derives them, as virtual mode does."""
+    table, *columns = _NAMED[arity]
+    if layout.prefix == "_":
+        return layout.table(f"_named_{table}", alias)
+    compiler, kind = Compiler(program(), layout), "certain" if arity == 1 else "all"
+    tags = ((f"{kind} {iri}", catalog.ids[iri, arity]) for iri in _names(catalog, arity))
+    derived = exp.Subquery(this=compiler.finish(compiler.tagged(tags, arity)))
+    asserted = trees.select(
+        (trees.column("a", name) for name in columns), [layout.table(layout.prefix + table, "a")]
+    )
+    return trees.subquery(trees.union([asserted, derived], distinct=True), alias)
+
+
+def _whole_ontology(catalog: Catalog) -> Program:
+    return rewriter(catalog).whole_ontology(_names(catalog, 1), _names(catalog, 2))
+
+
+def _names(catalog: Catalog, arity: int) -> list[str]:
+    return [entity.iri for entity in catalog.vocabulary.entities if entity.arity == arity]

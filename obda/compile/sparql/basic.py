@@ -1,0 +1,161 @@
+"""One basic graph pattern as leaves: a conjunctive query, joined with the triples and paths that are no atoms.
+
+An existential variable can be anonymous only inside the conjunctive query. So where it meets a variable class
+or property, each class or property that anonymous elements have is tried in its place:
+
+    SELECT ?c { :ann :worksOn [ a ?c ] }   also asks   worksOn(ann, ?y), Project(?y)   for ?c = :Project
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
+from itertools import count, product
+from math import prod
+from typing import NamedTuple
+
+from obda.compile.answers import split_query
+from obda.compile.sparql.leaves import Matches, Padded, Triples
+from obda.compile.sparql.paths import lower_path
+from obda.logic.algebra import Basic, Join, Pattern, Select, Triple, Union, Values, in_scope, variables_among
+from obda.logic.axioms import Role
+from obda.logic.queries import Atom, ConjunctiveQuery, Query
+from obda.logic.statements import LABELS, SUB_CLASS, SUB_PROPERTY, split_triples
+from obda.logic.terms import THING, TYPE, Variable
+from obda.logic.vocabulary import Vocabulary
+from obda.logic.witnesses import WitnessGraph
+
+MAX_READINGS = 200
+"""Of one pattern, with classes and properties in the place of its variables."""
+
+
+class _Reading(NamedTuple):
+    """A triple as an atom, and what its variables then stand for."""
+
+    atom: Atom
+    values: Values
+
+
+class BasicPatterns:
+    def __init__(self, vocabulary: Vocabulary, graph: Callable[[], WitnessGraph]) -> None:
+        self.goals: dict[str, list[ConjunctiveQuery]] = {}
+        self.values: set[Variable] = set()
+        """The variables that may be bound to a data value."""
+        self.asked: list[ConjunctiveQuery] = []
+        """An unused axiom matters to the query only if it does to one of these."""
+        self.gaps: list[str] = []
+        """Other reasons why answers may be missing."""
+        self.reads_hierarchy = False
+        self._vocabulary = vocabulary
+        self._graph = graph
+        self._numbers = count(1)
+
+    def lower(self, triples: Sequence[Triple], needed: frozenset[Variable], *, distinct: bool) -> Pattern:
+        atoms, rest = split_triples(triples, self._vocabulary)
+        variables = in_scope(Basic(tuple(triples)))
+        kept = tuple(variable for variable in variables if variable in needed)
+        shared = in_scope(Basic(rest))
+        paths = tuple(triple for triple in rest if not isinstance(triple.predicate, str | Variable))
+        hidden = set(variables).difference(needed, in_scope(Basic(paths)))
+        self._note(atoms, rest, hidden)
+        if hidden.isdisjoint(shared) or not (self._anonymous[1] or self._anonymous[2]):
+            return self._join(atoms, rest, needed, distinct=distinct)
+
+        options = [[None, *self._readings(triple, hidden)] for triple in rest]
+        if prod(map(len, options)) > MAX_READINGS:
+            self.gaps.append(
+                "a variable class or property is matched on named individuals only, "
+                f"since anonymous ones could give it over {MAX_READINGS} readings"
+            )
+            options = [[None]] * len(rest)
+        if all(len(readings) == 1 for readings in options) and hidden.intersection(
+            term for atom in atoms for term in atom.terms
+        ) <= set(shared):
+            return self._join(atoms, rest, needed, distinct=distinct)
+        arms = []
+        for choice in product(*options):
+            chosen = list(filter(None, choice))
+            still_open = [triple for triple, reading in zip(rest, choice, strict=True) if reading is None]
+            bound = [reading.values for reading in chosen]
+            more = (*atoms, *(reading.atom for reading in chosen))
+            named = needed.union(*(values.variables for values in bound))
+            arms.append(Join((self._join(more, still_open, named, distinct=True), *bound)))
+        certain = Select(Union(tuple(arms)), kept, distinct=True)
+        if distinct:
+            return certain
+        return Padded(kept, self._join(atoms, rest, frozenset(variables), distinct=False), certain)
+
+    def _join(
+        self, atoms: Sequence[Atom], rest: Sequence[Triple], needed: frozenset[Variable], *, distinct: bool
+    ) -> Pattern:
+        parts: list[Pattern] = []
+        if atoms:
+            shared = needed.union(in_scope(Basic(tuple(rest))))
+            head = tuple(v for v in ConjunctiveQuery((), tuple(atoms)).variables if v in shared)
+            query = Query(tuple(map(str, head)), (ConjunctiveQuery(head, tuple(atoms)),), distinct)
+            [arm], goals = split_query(query, str(next(self._numbers)))
+            self.goals |= goals
+            parts.append(Matches(head, arm))
+        parts += [Triples(variables_among(t), t) for t in rest if isinstance(t.predicate, str | Variable)]
+        for triple in rest:
+            if not isinstance(triple.predicate, str | Variable):
+                parts.append(lower_path(triple, parts, self._step, self._fresh))
+        return Join(tuple(parts)) if parts else Values((), ((),))
+
+    def _step(self, triple: Triple) -> Pattern:
+        return self.lower([triple], frozenset(variables_among(triple)), distinct=False)
+
+    def _fresh(self) -> Variable:
+        """A path may start or end at a value."""
+        self.values.add(variable := Variable(f"_:path{next(self._numbers)}"))
+        return variable
+
+    def _note(self, atoms: Sequence[Atom], rest: Sequence[Triple], hidden: set[Variable]) -> None:
+        asked = list(atoms)
+        for predicate, terms in atoms:
+            entity = self._vocabulary.get(predicate, 2)
+            if entity is None or entity.kind != "object property":
+                self.values.update(variables_among(terms[1:]))
+        for subject, verb, term in rest:
+            is_any = isinstance(verb, Variable)
+            if not isinstance(verb, str | Variable):
+                self.values.update(variables_among([subject, term]))
+            elif is_any or verb in LABELS:
+                self.values.update(variables_among([term]))
+                asked += [Atom(name, (subject, term)) for name in (self._names(2) if is_any else [str(verb)])]
+            if is_any or (verb == TYPE and isinstance(term, Variable)):
+                asked += [Atom(name, (subject,)) for name in self._names(1)]
+            if verb in (SUB_CLASS, SUB_PROPERTY):
+                arity = 1 if verb == SUB_CLASS else 2
+                hidden = hidden | {anything := self._fresh()}
+                asked += [Atom(name, (anything,) * arity) for name in self._names(arity)]
+            self.reads_hierarchy |= is_any or verb == SUB_CLASS
+        named = variables_among(term for atom in asked for term in atom.terms if term not in hidden)
+        self.asked.append(ConjunctiveQuery(named, tuple(asked)))
+
+    def _readings(self, triple: Triple, hidden: set[Variable]) -> Iterator[_Reading]:
+        subject, verb, term = triple
+        if isinstance(verb, Variable) and not hidden.isdisjoint((subject, term)):
+            for name in self._anonymous[2]:
+                yield _Reading(Atom(name, (subject, term)), Values((verb,), ((name,),)))
+        if subject in hidden and (verb == TYPE or isinstance(verb, Variable)):
+            for name in self._anonymous[1]:
+                binding = {verb: TYPE} if isinstance(verb, Variable) else {}
+                if binding.setdefault(term, name) == name if isinstance(term, Variable) else term == name:
+                    yield _Reading(Atom(name, (subject,)), Values(tuple(binding), (tuple(binding.values()),)))
+
+    def _names(self, arity: int) -> list[str]:
+        return [entity.iri for entity in self._vocabulary.entities if entity.arity == arity]
+
+    @cached_property
+    def _anonymous(self) -> dict[int, list[str]]:
+        """The classes and the properties that can hold of an anonymous element."""
+        graph = self._graph()
+        witnesses = graph.witnesses.values()
+        classes = {name for witness in witnesses for name in witness.classes} - {THING}
+        edges = {name for witness in witnesses for name in witness.loops}
+        edges.update(witness.role.name for witness in witnesses if witness.role)
+        return {
+            1: [name for name in self._names(1) if name in classes],
+            2: [
+                n for n in self._names(2) if any(role.name in edges for role in graph.roles.letters(Role(n)))
+            ],
+        }

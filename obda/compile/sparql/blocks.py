@@ -1,0 +1,220 @@
+"""Solutions in SQL: the FROM and WHERE of a SELECT, and where each variable is found in them.
+
+A variable has an id, a term, or both:
+
+    id      a stored term, decoded only if an expression or the result needs it
+    term    a computed term, as the text that `sql/sparql_terms.sql` describes
+    both    a term that may not be stored, such as a class. If it is not, the id is a stand-in and the term is set
+"""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+from sqlglot import exp
+
+from obda.compile import trees
+from obda.compile.store_layout import StoreLayout
+from obda.logic.names import term_text
+from obda.logic.terms import Constant, Variable
+
+
+class Slot(NamedTuple):
+    id: exp.Expr | None
+    term: exp.Expr | None
+    certain: bool = True
+    """Whether every solution binds it."""
+
+    @property
+    def form(self) -> tuple[bool, bool]:
+        return self.id is not None, self.term is not None
+
+    @property
+    def columns(self) -> list[exp.Expr]:
+        return [column.copy() for column in (self.id, self.term) if column is not None]
+
+    def is_unbound(self) -> exp.Expr:
+        return is_null(self.columns[0])
+
+
+@dataclass(frozen=True)
+class Block:
+    sources: tuple[exp.Expr, ...] = ()
+    conditions: tuple[exp.Expr, ...] = ()
+    slots: Mapping[Variable, Slot] = field(default_factory=dict)
+
+    def slot(self, variable: Variable) -> Slot:
+        return self.slots.get(variable) or Slot(null("bigint"), None, certain=False)
+
+    def where(self, *conditions: exp.Expr) -> "Block":
+        return replace(self, conditions=(*self.conditions, *conditions))
+
+    def select(self, values: Iterable[exp.Expr] = (), *, distinct: bool = False) -> exp.Select:
+        """A comma would hide the tables before it from the condition of a later LEFT JOIN."""
+        joins = [s if isinstance(s, exp.Join) else exp.Join(this=s, kind="CROSS") for s in self.sources[1:]]
+        return trees.select(values, [*self.sources[:1], *joins], self.conditions, distinct=distinct)
+
+
+@dataclass(frozen=True)
+class Terms:
+    """Between ids and terms, in one statement."""
+
+    layout: StoreLayout
+    alias: Callable[[], str]
+
+    def call(self, function: str, *arguments: exp.Expr) -> exp.Expr:
+        return self.layout.call(function, *arguments)
+
+    def namespace(self) -> exp.Expr:
+        return text(self.layout.namespace)
+
+    def constant(self, constant: Constant) -> exp.Expr:
+        return text(term_text(constant, self.layout.namespace))
+
+    def constant_id(self, constant: Constant) -> exp.Expr:
+        """As a subquery, which runs once."""
+        return exp.Subquery(this=trees.select([self.call("_id_of", self.constant(constant))]))
+
+    def id(self, slot: Slot) -> exp.Expr:
+        return slot.columns[0] if slot.id is not None else self.call("_id_of", *slot.columns)
+
+    def term(self, slot: Slot) -> exp.Expr:
+        if slot.id is None:
+            return slot.columns[0]
+        alias = self.alias()
+        parts = (trees.column(alias, part) for part in ("value", "datatype", "language"))
+        wanted = trees.equal(trees.column(alias, "id"), slot.id.copy())
+        lookup = trees.select(
+            [self.call("_term_text", *parts)], [self.layout.table("_term", alias)], [wanted]
+        )
+        return coalesce([*slot.columns[1:], exp.Subquery(this=lookup)])
+
+    def alike(self, slots: Sequence[Slot | None]) -> list[Slot]:
+        """The slots in one form. None stands for a variable that is never bound."""
+        forms = {slot.form for slot in slots if slot} or {(True, False)}
+        has_id, has_term = forms.pop() if len(forms) == 1 else (True, True)
+
+        def converted(slot: Slot | None) -> Slot:
+            if slot is None:
+                return Slot(null("bigint") if has_id else None, null("text") if has_term else None, False)
+            if slot.form == (has_id, has_term):
+                return slot
+            unstored = null("text") if slot.term is None else self.call("_unless_stored", *slot.columns)
+            return Slot(self.id(slot), unstored, slot.certain)
+
+        return list(map(converted, slots))
+
+    def same(self, one: Slot, other: Slot) -> exp.Expr:
+        if one.id is None and other.id is None:
+            return trees.equal(*one.columns, *other.columns)
+        return trees.equal(self.id(one), self.id(other))
+
+    def compatible(self, one: Mapping[Variable, Slot], other: Mapping[Variable, Slot]) -> list[exp.Expr]:
+        pairs = ((slot, other[variable]) for variable, slot in one.items() if variable in other)
+        return [
+            any_of([*(s.is_unbound() for s in pair if not s.certain), self.same(*pair)]) for pair in pairs
+        ]
+
+    def merged(self, one: Mapping[Variable, Slot], other: Mapping[Variable, Slot]) -> dict[Variable, Slot]:
+        """The slots of the union of two compatible solutions."""
+        slots = {**one, **other}
+        for variable in filter(other.__contains__, one):
+            pair = one[variable], other[variable]
+            if certain := [slot for slot in pair if slot.certain]:
+                slots[variable] = min(certain, key=lambda slot: (slot.id is None, slot.term is not None))
+            else:
+                left, right = self.alike(pair)
+                slots[variable] = reformed(left, map(coalesce, zip(left.columns, right.columns, strict=True)))
+        return slots
+
+    def enclose(self, query: exp.Query, slots: Mapping[Variable, Slot]) -> Block:
+        """A subquery, whose columns are the `labelled` slots."""
+        alias = self.alias()
+        return Block((trees.subquery(query, alias),), (), read_from(alias, slots))
+
+    def closed(self, block: Block, *, fenced: bool = False) -> Block:
+        """With a fence, PostgreSQL computes each column once, and not anew wherever it is used."""
+        query = block.select(labelled(block.slots))
+        if fenced:
+            query.set("offset", exp.Offset(expression=exp.Literal.number(0)))
+        return self.enclose(query, block.slots)
+
+    def aligned(
+        self, blocks: Sequence[Block], variables: Iterable[Variable]
+    ) -> tuple[list[exp.Query], dict[Variable, Slot]]:
+        """A query for each block, all with the same columns, and the slots that describe those."""
+        table = {v: self.alike([block.slots.get(v) for block in blocks]) for v in variables}
+        queries: list[exp.Query] = [
+            block.select(labelled({variable: slots[number] for variable, slots in table.items()}))
+            for number, block in enumerate(blocks)
+        ]
+        return queries, {v: s[0]._replace(certain=all(slot.certain for slot in s)) for v, s in table.items()}
+
+    def union(self, blocks: Sequence[Block]) -> Block:
+        if len(blocks) == 1:
+            return blocks[0]
+        queries, slots = self.aligned(blocks, dict.fromkeys(v for block in blocks for v in block.slots))
+        return self.enclose(trees.union(queries, distinct=False), slots)
+
+
+def column_names(slots: Mapping[Variable, Slot]) -> list[str]:
+    return [
+        f"{kind}{number}"
+        for number, slot in enumerate(slots.values())
+        for kind, is_there in zip(("id", "term"), slot.form, strict=True)
+        if is_there
+    ]
+
+
+def columns_of(slots: Iterable[Slot]) -> list[exp.Expr]:
+    return [column for slot in slots for column in slot.columns]
+
+
+def labelled(slots: Mapping[Variable, Slot]) -> list[exp.Expr]:
+    return list(map(trees.named, columns_of(slots.values()), map(trees.name, column_names(slots))))
+
+
+def read_from(alias: str, slots: Mapping[Variable, Slot]) -> dict[Variable, Slot]:
+    columns = (trees.column(alias, name) for name in column_names(slots))
+    return {variable: reformed(slot, columns) for variable, slot in slots.items()}
+
+
+def reformed(slot: Slot, columns: Iterable[exp.Expr]) -> Slot:
+    """The same form, with the next of these columns."""
+    rest = iter(columns)
+    key, term = (next(rest) if is_there else None for is_there in slot.form)
+    return Slot(key, term, slot.certain)
+
+
+def text(content: str) -> exp.Expr:
+    """Typed, since PostgreSQL reads `_f('x')` as a cast if a view is named `f`."""
+    return exp.Cast(this=exp.Literal.string(content), to=exp.DataType.build("text"))
+
+
+def null(kind: str) -> exp.Expr:
+    return exp.Cast(this=exp.null(), to=exp.DataType.build(kind, dialect="postgres"))
+
+
+def is_null(value: exp.Expr) -> exp.Expr:
+    return exp.Is(this=value, expression=exp.null())
+
+
+def negated(condition: exp.Expr) -> exp.Expr:
+    return exp.Paren(this=exp.Not(this=exp.Paren(this=condition)))
+
+
+def coalesce(values: Sequence[exp.Expr]) -> exp.Expr:
+    return exp.Coalesce(this=values[0], expressions=list(values[1:])) if len(values) > 1 else values[0]
+
+
+def any_of(conditions: Sequence[exp.Expr]) -> exp.Expr:
+    return _connected(exp.Or, conditions) if conditions else exp.false()
+
+
+def all_of(conditions: Sequence[exp.Expr]) -> exp.Expr:
+    return _connected(exp.And, conditions) if conditions else exp.true()
+
+
+def _connected(connector: type[exp.And | exp.Or], conditions: Sequence[exp.Expr]) -> exp.Expr:
+    joined = trees.balanced(conditions, lambda left, right: connector(this=left, expression=right))
+    return exp.Paren(this=joined) if len(conditions) > 1 else joined

@@ -1,0 +1,136 @@
+"""Expressions, as a term or as a truth value. Either is NULL for an error, and SQL's logic is then SPARQL's."""
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass
+
+from sqlglot import exp
+
+from obda.compile import trees
+from obda.compile.sparql.blocks import Slot, Terms, all_of, any_of, coalesce, negated, null, text
+from obda.logic.algebra import Call, Exists, Expression, Pattern
+from obda.logic.terms import XSD, Constant, Variable
+
+_OUTCOMES = {"<": (-1,), "<=": (-1, 0), ">": (1,), ">=": (0, 1)}
+_LOGICAL = ("!", "&&", "||", "=", "!=", "IN", "BOUND", "SAMETERM", *_OUTCOMES)
+_TESTS = (
+    "ISIRI",
+    "ISBLANK",
+    "ISLITERAL",
+    "ISNUMERIC",
+    "LANGMATCHES",
+    "REGEX",
+    "STRSTARTS",
+    "STRENDS",
+    "CONTAINS",
+)
+_IN_NAMESPACE = ("STR", "DATATYPE", "IRI", "STRDT")
+_FAMILIES = {
+    **dict.fromkeys(("+", "-", "ABS", "CEIL", "FLOOR", "ROUND"), "_unary"),
+    **dict.fromkeys(("YEAR", "MONTH", "DAY", "HOURS", "MINUTES", "SECONDS", "TIMEZONE", "TZ"), "_time_part"),
+    **dict.fromkeys(("MD5", "SHA256", "SHA384", "SHA512"), "_sparql_hash"),
+}
+"""SQL functions that take the name of the operation first. Any other built-in `F` is `_sparql_f`."""
+
+
+@dataclass(frozen=True)
+class Expressions:
+    terms: Terms
+    slots: Mapping[Variable, Slot]
+    values: Collection[Variable]
+    """The variables that may be bound to a data value."""
+    exists: Callable[[Pattern], exp.Expr]
+
+    def term(self, expression: Expression) -> exp.Expr:
+        call = self.terms.call
+        match expression:
+            case Variable():
+                return self.terms.term(self.slots[expression]) if expression in self.slots else null("text")
+            case Exists():
+                return call("_boolean_term", self.truth(expression))
+            case Call(function) if function in _LOGICAL or function in _TESTS:
+                return call("_boolean_term", self.truth(expression))
+            case Call("IF", (test, *branches)):
+                cases = zip((exp.true(), exp.false()), map(self.term, branches), strict=True)
+                return exp.Case(
+                    this=self.truth(test), ifs=[exp.If(this=on, true=value) for on, value in cases]
+                )
+            case Call("COALESCE", arguments):
+                return coalesce([*map(self.term, arguments)] or [null("text")])
+            case Call("CONCAT", arguments):
+                return call("_sparql_concat", self._array(arguments))
+            case Call("+" | "-" | "*" | "/" as operator, (left, right)):
+                return call("_arithmetic", text(operator), self.term(left), self.term(right))
+            case Call(function, (argument,)) if function in _FAMILIES:
+                return call(_FAMILIES[function], text(function), self.term(argument))
+            case Call(function, (argument,)) if function.startswith(XSD):
+                return call(
+                    "_cast", text(function.removeprefix(XSD)), self.term(argument), self.terms.namespace()
+                )
+            case Call():
+                return self._built_in(expression)
+        return self.terms.constant(expression)
+
+    def truth(self, expression: Expression) -> exp.Expr:
+        """The effective boolean value."""
+        match expression:
+            case Exists(pattern):
+                return self.exists(pattern)
+            case Call("!", (argument,)):
+                return negated(self.truth(argument))
+            case Call("&&" | "||" as operator, arguments):
+                return (all_of if operator == "&&" else any_of)([*map(self.truth, arguments)])
+            case Call("BOUND", (Variable() as variable,)):
+                return negated(self.slots[variable].is_unbound()) if variable in self.slots else exp.false()
+            case Call("SAMETERM", (left, right)):
+                return self._same(left, right)
+            case Call("=", (left, right)):
+                return self._equal(left, right)
+            case Call("!=", (left, right)):
+                return negated(self._equal(left, right))
+            case Call("IN", (member, *options)):
+                return self._among(member, options)
+            case Call(operator, (left, right)) if operator in _OUTCOMES:
+                outcome = self.terms.call("_compare", self.term(left), self.term(right))
+                least, most = (exp.Literal.number(_OUTCOMES[operator][end]) for end in (0, -1))
+                # BETWEEN and IN would compare twice.
+                span = exp.Anonymous(this="int4range", expressions=[least, most, exp.Literal.string("[]")])
+                return exp.Paren(this=exp.ArrayContainsAll(this=span, expression=outcome))
+            case Call(function) if function in _TESTS:
+                return self._built_in(expression)
+        return self.terms.call("_truth", self.term(expression))
+
+    def _built_in(self, call: Call) -> exp.Expr:
+        more = [self.terms.namespace()] if call.function in _IN_NAMESPACE else []
+        return self.terms.call(f"_sparql_{call.function.lower()}", *map(self.term, call.arguments), *more)
+
+    def _equal(self, left: Expression, right: Expression) -> exp.Expr:
+        if self._is_no_value(left) or self._is_no_value(right):
+            return self._same(left, right)
+        return self.terms.call("_equal", self.term(left), self.term(right))
+
+    def _same(self, left: Expression, right: Expression) -> exp.Expr:
+        ids = self._id(left), self._id(right)
+        if ids[0] is not None and ids[1] is not None:
+            return exp.Paren(this=trees.equal(ids[0], ids[1]))
+        return exp.Paren(this=trees.equal(self.term(left), self.term(right)))
+
+    def _among(self, member: Expression, options: Sequence[Expression]) -> exp.Expr:
+        if isinstance(member, Variable) and all(isinstance(option, str) for option in options):
+            return any_of([self._same(member, option) for option in options])
+        return self.terms.call("_among", self.term(member), self._array(options))
+
+    def _id(self, expression: Expression) -> exp.Expr | None:
+        if isinstance(expression, Constant):
+            return self.terms.constant_id(expression)
+        slot = self.slots.get(expression) if isinstance(expression, Variable) else None
+        return None if slot is None or slot.id is None else self.terms.id(slot)
+
+    def _is_no_value(self, expression: Expression) -> bool:
+        return isinstance(expression, str) or (
+            isinstance(expression, Variable) and expression not in self.values
+        )
+
+    def _array(self, expressions: Sequence[Expression]) -> exp.Expr:
+        # Without brackets, sqlglot takes a subquery in first place for the whole array.
+        array = exp.Array(expressions=[exp.Paren(this=self.term(member)) for member in expressions])
+        return exp.Cast(this=array, to=exp.DataType.build("text[]", dialect="postgres"))

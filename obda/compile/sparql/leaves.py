@@ -1,0 +1,39 @@
+"""The relations that take the place of basic graph patterns."""
+
+from dataclasses import dataclass
+
+from obda.compile.answers import Arm
+from obda.logic.algebra import Leaf, Pattern, Triple
+from obda.logic.terms import Variable
+
+
+@dataclass(frozen=True, slots=True)
+class Matches(Leaf):
+    """The answers to a conjunctive query, as a rewriting defines them."""
+
+    arm: Arm
+
+
+@dataclass(frozen=True, slots=True)
+class Triples(Leaf):
+    """The triples of the inferred graph that fit, where no one class or property has them all."""
+
+    triple: Triple
+
+
+@dataclass(frozen=True, slots=True)
+class Reach(Leaf):
+    """The solutions of `first`, and all that come from moving `end` on by a step from `end` to `onward`."""
+
+    first: Pattern
+    step: Pattern
+    end: Variable
+    onward: Variable
+
+
+@dataclass(frozen=True, slots=True)
+class Padded(Leaf):
+    """Every match on named terms, and once each certain answer that none of them gives."""
+
+    named: Pattern
+    certain: Pattern

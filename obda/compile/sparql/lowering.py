@@ -1,0 +1,132 @@
+"""From the top down, what each basic graph pattern has to give: which variables, and whether repeats count.
+
+A variable that nothing outside its basic graph pattern uses is existential there.
+"""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import NamedTuple
+
+from obda.compile.sparql.basic import BasicPatterns
+from obda.logic.algebra import (
+    Basic,
+    Call,
+    Exists,
+    Expression,
+    Extend,
+    Filter,
+    Group,
+    Join,
+    Leaf,
+    LeftJoin,
+    Minus,
+    Pattern,
+    Select,
+    Union,
+    Values,
+    in_scope,
+    mentioned,
+    walk,
+)
+from obda.logic.terms import Literal, Variable
+
+_VOLATILE = ("RAND", "UUID", "STRUUID", "BNODE")
+
+
+class _Demand(NamedTuple):
+    variables: frozenset[Variable]
+    distinct: bool
+    """Whether a solution may as well come once."""
+    outer: frozenset[Variable] = frozenset()
+    """Inside EXISTS, the variables of the solution that is tested."""
+
+    def also(self, variables: Iterable[Variable]) -> "_Demand":
+        return self._replace(variables=self.variables.union(variables))
+
+
+def lower(select: Select, basic: BasicPatterns, *, distinct: bool) -> Select:
+    """With leaves for basic graph patterns. `basic` is left with all that the rewriting has to know."""
+    return _Lowering(basic).select(select, distinct)
+
+
+class _Lowering:
+    def __init__(self, basic: BasicPatterns) -> None:
+        self._basic = basic
+
+    def select(self, select: Select, distinct: bool) -> Select:
+        variables = frozenset((*select.variables, *(key.variable for key in select.order)))
+        demand = _Demand(variables, select.distinct or (distinct and not select.is_sliced))
+        return replace(select, pattern=self._pattern(select.pattern, demand))
+
+    def _pattern(self, pattern: Pattern, demand: _Demand) -> Pattern:
+        match pattern:
+            case Basic(triples):
+                return self._basic.lower(triples, demand.variables, distinct=demand.distinct)
+            case Values(variables, rows):
+                cells = (pair for row in rows for pair in zip(variables, row, strict=True))
+                self._basic.values.update(variable for variable, cell in cells if isinstance(cell, Literal))
+                return pattern
+            case Join(parts):
+                uses = Counter(variable for part in parts for variable in mentioned(part))
+                demand = demand.also(variable for variable, count in uses.items() if count > 1)
+                return Join(tuple(self._pattern(part, demand) for part in parts))
+            case Union(parts):
+                return Union(tuple(self._pattern(part, demand) for part in parts))
+            case LeftJoin(left, right, conditions):
+                demand = _testing(demand, conditions)
+                return LeftJoin(
+                    self._pattern(left, demand.also(mentioned(right))),
+                    self._pattern(right, demand.also(in_scope(left))),
+                    self._expressions(conditions, pattern, demand),
+                )
+            case Minus(left, right):
+                tested = _Demand(demand.outer.union(in_scope(left)), True, demand.outer)
+                return Minus(self._pattern(left, demand.also(mentioned(right))), self._pattern(right, tested))
+            case Filter(inner, conditions):
+                inner_demand = _testing(demand, conditions)
+                return Filter(
+                    self._pattern(inner, inner_demand), self._expressions(conditions, inner, demand)
+                )
+            case Extend(inner, variable, expression):
+                self._basic.values.add(variable)
+                [lowered] = self._expressions([expression], inner, demand)
+                return Extend(self._pattern(inner, _testing(demand, [expression])), variable, lowered)
+            case Group(inner, keys, aggregates):
+                self._basic.values.update(variable for variable, _ in aggregates)
+                used = mentioned(*keys, *(aggregate for _, aggregate in aggregates))
+                grouped = _Demand(used, all(aggregate.distinct for _, aggregate in aggregates))
+                grouped = _testing(
+                    grouped, [part for _, aggregate in aggregates for part in aggregate.arguments]
+                )
+                lowered_aggregates = tuple(
+                    (variable, replace(a, arguments=self._expressions(a.arguments, inner, grouped)))
+                    for variable, a in aggregates
+                )
+                return Group(self._pattern(inner, grouped), keys, lowered_aggregates)
+            case Select():
+                return self.select(pattern, demand.distinct)
+            case Leaf():
+                return pattern
+
+    def _expressions(
+        self, expressions: Iterable[Expression], over: Pattern, demand: _Demand
+    ) -> tuple[Expression, ...]:
+        outer = demand.outer.union(in_scope(over))
+
+        def lowered(expression: Expression) -> Expression:
+            match expression:
+                case Call(function, arguments):
+                    return Call(function, tuple(map(lowered, arguments)))
+                case Exists(pattern):
+                    return Exists(self._pattern(pattern, _Demand(outer, True, outer)))
+            return expression
+
+        return tuple(map(lowered, expressions))
+
+
+def _testing(demand: _Demand, expressions: Iterable[Expression]) -> _Demand:
+    """What is asked of a pattern whose solutions these are evaluated on."""
+    nodes = list(expressions)
+    varies = any(isinstance(node, Call) and node.function in _VOLATILE for node in walk(*nodes))
+    return demand.also(mentioned(*nodes))._replace(distinct=demand.distinct and not varies)

@@ -1,0 +1,95 @@
+"""Property paths over named terms, in terms of single triples.
+
+A repetition starts from a constant, or else from the terms that another part of the pattern gives one of its ends.
+Only with neither does it start from everywhere.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from obda.compile.sparql.leaves import Reach
+from obda.logic.algebra import (
+    AnyBut,
+    Call,
+    Chain,
+    Choice,
+    Extend,
+    Filter,
+    Inverse,
+    Join,
+    Path,
+    Pattern,
+    Repeat,
+    Select,
+    Triple,
+    Union,
+    Values,
+    in_scope,
+    variables_among,
+)
+from obda.logic.terms import Term, Variable
+
+
+def lower_path(
+    triple: Triple,
+    beside: Sequence[Pattern],
+    step: Callable[[Triple], Pattern],
+    fresh: Callable[[], Variable],
+) -> Pattern:
+    """The result is right only once it is joined with the patterns `beside` it."""
+    subject, path, term = triple
+    assert not isinstance(path, Variable)
+    return _Paths(step, fresh).between(subject, path, term, beside)
+
+
+@dataclass(frozen=True)
+class _Paths:
+    step: Callable[[Triple], Pattern]
+    fresh: Callable[[], Variable]
+
+    def between(self, start: Term, path: Path, end: Term, beside: Sequence[Pattern] = ()) -> Pattern:
+        match path:
+            case str():
+                return self.step(Triple(start, path, end))
+            case Inverse(inner):
+                return self.between(end, inner, start, beside)
+            case Choice(paths):
+                return Union(tuple(self.between(start, option, end, beside) for option in paths))
+            case Chain(steps):
+                stops = [start, *(self.fresh() for _ in steps[1:]), end]
+                return Join(tuple(map(self.between, stops, steps, stops[1:])))
+            case AnyBut(properties):
+                verb = self.fresh()
+                return Filter(
+                    self.step(Triple(start, verb, end)), (Call("!", (Call("IN", (verb, *properties)),)),)
+                )
+            case Repeat(inner, optional, unbounded):
+                if _knowledge_of(end, beside) > _knowledge_of(start, beside):
+                    return self._repeat(end, Repeat(Inverse(inner), optional, unbounded), start, beside)
+                return self._repeat(start, path, end, beside)
+
+    def _repeat(self, start: Term, path: Repeat, end: Term, beside: Sequence[Pattern]) -> Pattern:
+        reached = end if isinstance(end, Variable) and end != start else self.fresh()
+        variables = variables_among([start, reached])
+        seeds = [Select(part, variables[:1], distinct=True) for part in beside if start in in_scope(part)][:1]
+        firsts: list[Pattern] = []
+        if not (path.optional and path.unbounded):
+            firsts.append(Join((*seeds, self.between(start, path.path, reached))))
+        if path.optional and isinstance(start, Variable):
+            firsts.append(Extend(seeds[0] if seeds else self._nodes(start), reached, start))
+        elif path.optional and not isinstance(start, Variable):
+            firsts.append(Values((reached,), ((start,),)))
+        pairs: Pattern = Select(Union(tuple(firsts)), variables, distinct=True)
+        if path.unbounded:
+            onward = self.fresh()
+            pairs = Reach(variables, pairs, self.between(reached, path.path, onward), reached, onward)
+        return pairs if reached == end else Filter(pairs, (Call("SAMETERM", (reached, end)),))
+
+    def _nodes(self, node: Variable) -> Pattern:
+        verb, other = self.fresh(), self.fresh()
+        ends = self.step(Triple(node, verb, other)), self.step(Triple(other, verb, node))
+        return Select(Union(ends), (node,), distinct=True)
+
+
+def _knowledge_of(term: Term, beside: Sequence[Pattern]) -> int:
+    return int(any(term in in_scope(part) for part in beside)) if isinstance(term, Variable) else 2

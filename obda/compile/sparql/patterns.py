@@ -1,0 +1,168 @@
+"""Graph patterns as blocks. Joins, filters and OPTIONAL stay in one block, for PostgreSQL to plan as a whole."""
+
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field, replace
+
+from sqlglot import exp
+
+from obda.compile import trees
+from obda.compile.answers import arm_rows
+from obda.compile.program import Compiler
+from obda.compile.selects import fields
+from obda.compile.sparql.blocks import (
+    Block,
+    Slot,
+    Terms,
+    all_of,
+    any_of,
+    column_names,
+    labelled,
+    negated,
+    null,
+    read_from,
+)
+from obda.compile.sparql.expressions import Expressions
+from obda.compile.sparql.graph import Graph
+from obda.compile.sparql.leaves import Matches, Padded, Reach, Triples
+from obda.compile.sparql.modifiers import group, modify
+from obda.logic.algebra import (
+    Extend,
+    Filter,
+    Group,
+    Join,
+    LeftJoin,
+    Minus,
+    Pattern,
+    Select,
+    Union,
+    Values,
+)
+from obda.logic.terms import Variable
+
+
+@dataclass(frozen=True)
+class Patterns:
+    compiler: Compiler
+    terms: Terms
+    facts: Callable[[int, str], exp.Expr]
+    values: Collection[Variable]
+    """The variables that may be bound to a data value."""
+    outer: Mapping[Variable, Slot] = field(default_factory=dict)
+    """Inside EXISTS, the solution that is tested."""
+
+    def block(self, pattern: Pattern) -> Block:
+        terms = self.terms
+        match pattern:
+            case Matches(variables, arm):
+                alias = terms.alias()
+                rows = trees.union(list(arm_rows(arm, len(variables), self.compiler)), distinct=False)
+                slots = (Slot(column, None) for column in fields(alias, len(variables)))
+                return Block((trees.subquery(rows, alias),), (), dict(zip(variables, slots, strict=True)))
+            case Triples(_, triple):
+                return Graph(terms, self.facts).matching(triple)
+            case Reach():
+                return self._reach(pattern)
+            case Padded():
+                return self._padded(pattern)
+            case Values():
+                return self._values(pattern)
+            case Join(parts):
+                joined, *others = map(self.block, parts)
+                for other in others:
+                    joined = self._join(joined, other)
+                return joined
+            case Union(parts):
+                return terms.union(list(map(self.block, parts)))
+            case LeftJoin():
+                return self._left_join(pattern)
+            case Minus(left, right):
+                return self._minus(self.block(left), self.block(right))
+            case Filter(inner, conditions):
+                block = self.block(inner)
+                return block.where(*map(self._expressions(block.slots).truth, conditions))
+            case Extend():
+                return self._extend(pattern)
+            case Group(inner):
+                block = self.block(inner)
+                return group(terms, block, self._expressions(block.slots), pattern)
+        assert isinstance(pattern, Select)
+        return modify(terms, replace(self, outer={}).block(pattern.pattern), pattern)[0]
+
+    def _join(self, left: Block, right: Block) -> Block:
+        conditions = *left.conditions, *right.conditions, *self.terms.compatible(left.slots, right.slots)
+        return Block(left.sources + right.sources, conditions, self.terms.merged(left.slots, right.slots))
+
+    def _left_join(self, pattern: LeftJoin) -> Block:
+        terms = self.terms
+        left, right = self.block(pattern.left), terms.closed(self.block(pattern.right))
+        tests = self._expressions(terms.merged(left.slots, right.slots))
+        on = [
+            *terms.compatible(self._with_outer(left.slots), right.slots),
+            *map(tests.truth, pattern.conditions),
+        ]
+        optional = {variable: slot._replace(certain=False) for variable, slot in right.slots.items()}
+        source = exp.Join(this=right.sources[0], side="LEFT", on=all_of(on))
+        return Block((*left.sources, source), left.conditions, terms.merged(left.slots, optional))
+
+    def _minus(self, left: Block, right: Block) -> Block:
+        pairs = [(slot, right.slots[v]) for v, slot in left.slots.items() if v in right.slots]
+        right = right.where(*self.terms.compatible(left.slots, right.slots))
+        if not any(one.certain and other.certain for one, other in pairs):
+            right = right.where(any_of([self.terms.same(*pair) for pair in pairs]))
+        return left.where(negated(exp.Exists(this=right.select())))
+
+    def _extend(self, pattern: Extend) -> Block:
+        block, expression = self.block(pattern.pattern), pattern.expression
+        expressions = self._expressions(block.slots)
+        if isinstance(expression, Variable) and expression in expressions.slots:
+            return replace(block, slots={**block.slots, pattern.variable: expressions.slots[expression]})
+        is_constant = isinstance(expression, str | tuple)
+        slots = {**block.slots, pattern.variable: Slot(None, expressions.term(expression), is_constant)}
+        return self.terms.closed(replace(block, slots=slots), fenced=not is_constant)
+
+    def _values(self, values: Values) -> Block:
+        alias = self.terms.alias()
+        slots = {
+            variable: Slot(None, null("text"), all(row[number] is not None for row in values.rows))
+            for number, variable in enumerate(values.variables)
+        }
+        rows = [[null("text") if c is None else self.terms.constant(c) for c in row] for row in values.rows]
+        # SQL has no table without rows, and none without columns.
+        tuples = [exp.Tuple(expressions=row or [null("text") for _ in slots or "1"]) for row in rows or [[]]]
+        table = exp.Values(expressions=tuples, alias=trees.aliased(alias, column_names(slots) or ["nothing"]))
+        return Block((table,), () if rows else (exp.false(),), read_from(alias, slots))
+
+    def _reach(self, reach: Reach) -> Block:
+        terms, name = self.terms, f"_reach_{self.terms.alias()}"
+        first, step = self.block(reach.first), self.block(reach.step)
+        end, onward = terms.alike([first.slots[reach.end], step.slots[reach.onward]])
+        slots = {variable: first.slots[variable] for variable in reach.variables} | {reach.end: end}
+        so_far = read_from(alias := terms.alias(), slots)
+        link = terms.same(so_far[reach.end], step.slots[reach.end])
+        further = Block((trees.table(trees.name(name), alias), *step.sources), (*step.conditions, link))
+        arms = first.select(labelled(slots)), further.select(labelled(so_far | {reach.end: onward}))
+        query = trees.select([exp.Star()], [trees.table(trees.name(name), "reached")])
+        query.set(
+            "with_", exp.With(expressions=[trees.cte(name, trees.union(arms, distinct=True))], recursive=True)
+        )
+        return terms.enclose(query, slots)
+
+    def _padded(self, padded: Padded) -> Block:
+        blocks = [self.block(part) for part in (padded.named, padded.certain, padded.named)]
+        (named, certain, again), slots = self.terms.aligned(blocks, padded.variables)
+        anonymous = exp.Subquery(this=exp.Except(this=certain, expression=again, distinct=True))
+        return self.terms.enclose(trees.union([named, anonymous], distinct=False), slots)
+
+    def _with_outer(self, slots: Mapping[Variable, Slot]) -> dict[Variable, Slot]:
+        return self.terms.merged(slots, self.outer)
+
+    def _expressions(self, own: Mapping[Variable, Slot]) -> Expressions:
+        slots = self._with_outer(own)
+
+        def exists(pattern: Pattern) -> exp.Expr:
+            inner = replace(self, outer=slots).block(pattern)
+            query = inner.where(*self.terms.compatible(inner.slots, slots)).select()
+            # PostgreSQL 18 may hash a subquery inside another, and then reuse the table for the wrong outer row.
+            return exp.Exists(this=query.offset(0, copy=False) if self.outer else query)
+
+        return Expressions(self.terms, slots, self.values, exists)

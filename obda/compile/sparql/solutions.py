@@ -1,0 +1,88 @@
+"""The one SELECT of a query: its solutions, with each id decoded once and last."""
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import replace
+
+from sqlglot import exp
+
+from obda.compile import trees
+from obda.compile.program import Compiler
+from obda.compile.sparql.blocks import Block, Slot, Terms, coalesce, is_null, labelled, negated, null
+from obda.compile.sparql.modifiers import modify
+from obda.compile.sparql.patterns import Patterns
+from obda.compile.store_layout import StoreLayout
+from obda.logic.algebra import SparqlQuery, Triple
+from obda.logic.terms import Constant, Variable
+
+_PARTS = {"value": "_value_of", "datatype": "_datatype_of", "language": "_language_of"}
+
+
+def select_solutions(
+    query: SparqlQuery,
+    values: Collection[Variable],
+    compiler: Compiler,
+    layout: StoreLayout,
+    facts: Callable[[int, str], exp.Expr],
+    typed: Collection[int],
+) -> exp.Query:
+    """The columns are those of `select_answers`. The query has leaves for its basic graph patterns."""
+    terms = Terms(layout, compiler.alias)
+    block = Patterns(compiler, terms, facts, values).block(query.select.pattern)
+    block, order = modify(terms, block, query.select)
+    if not query.columns:
+        return compiler.finish(
+            trees.select([trees.named(exp.Exists(this=block.select()), trees.name("answer"))])
+        )
+    if query.template is not None:
+        block, order = _instantiate(terms, block, query.template, query.columns), []
+    columns: list[exp.Expr] = []
+    for position, name in enumerate(query.columns):
+        block, parts = _decode(terms, block, block.slot(Variable(name)))
+        columns.append(trees.named(parts.pop("value"), trees.quoted(name)))
+        for part, column in parts.items() if position in typed else ():
+            columns.append(
+                trees.named(exp.Nullif(this=column, expression=exp.Literal.string("")), trees.name(part))
+            )
+    select = block.select(columns)
+    if order:
+        select.set("order", exp.Order(expressions=order))
+    return compiler.finish(select)
+
+
+def _decode(terms: Terms, block: Block, slot: Slot) -> tuple[Block, dict[str, exp.Expr]]:
+    found = {
+        part: [] if slot.term is None else [terms.call(f, slot.term.copy())] for part, f in _PARTS.items()
+    }
+    if slot.id is not None:
+        alias = terms.alias()
+        on = trees.equal(trees.column(alias, "id"), slot.id.copy())
+        join = exp.Join(this=terms.layout.table("_term", alias), on=on, side="LEFT")
+        block = replace(block, sources=(*block.sources, join))
+        found = {part: [trees.column(alias, part), *computed] for part, computed in found.items()}
+    return block, {part: coalesce(options) for part, options in found.items()}
+
+
+def _instantiate(terms: Terms, block: Block, template: Sequence[Triple], names: Sequence[str]) -> Block:
+    """The template for each solution, less the triples that have a gap or that RDF does not allow."""
+    decoded = {variable: Slot(None, terms.term(slot)) for variable, slot in block.slots.items()}
+    block = terms.closed(replace(block, slots=decoded), fenced=True)
+
+    def cell(term: object, slots: Mapping[Variable, Slot] = block.slots) -> exp.Expr:
+        if isinstance(term, Constant):
+            return terms.constant(term)
+        return terms.term(slots[term]) if isinstance(term, Variable) and term in slots else null("text")
+
+    alias = terms.alias()
+    triples: Sequence[Sequence[object]] = template or [(None,) * 3]
+    rows = [exp.Tuple(expressions=list(map(cell, triple))) for triple in triples]
+    table = exp.Lateral(this=exp.Paren(this=exp.Values(expressions=rows)), alias=trees.aliased(alias, names))
+    subject, predicate, term = columns = [trees.column(alias, name) for name in names]
+    allowed = (
+        negated(terms.call("_sparql_isliteral", subject.copy())),
+        terms.call("_sparql_isiri", predicate.copy()),
+        negated(is_null(term.copy())),
+    )
+    slots = {Variable(name): Slot(None, column) for name, column in zip(names, columns, strict=True)}
+    return terms.enclose(
+        Block((*block.sources, table), allowed).select(labelled(slots), distinct=True), slots
+    )
