@@ -215,9 +215,9 @@ def _show(case: Case, results: list[Result], sizes: Sizes, facts: str) -> None:
             )
             for query, plain, completed, ours, others in results
         ],
-        f"{facts}. Times are warm, with every row fetched in Python. The unmodified query is plain SQL on the "
-        "asserted facts, in place or copied to tables of their own, whichever is faster. "
-        f"The geometric mean of `combined` over it is {ratio(_mean(results), 1)}.",
+        f"{facts}. Every row is fetched in Python. Times are warm, but a query that takes over {_LONG:g} s runs "
+        "only once. The unmodified query is plain SQL on the asserted facts, in place or copied to tables of their "
+        f"own, whichever is faster. The geometric mean of `combined` over it is {ratio(_mean(results), 1)}.",
     )
 
 

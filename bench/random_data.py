@@ -84,7 +84,7 @@ class _Referee:
     def __init__(self, theory: Theory) -> None:
         form = theory.form
         conjunctions, steps = [*form.of_shape(Conjunction), *theory.gains], form.of_shape(Step)
-        premises = defaultdict(list)
+        premises: dict[str, list[str]] = defaultdict(list)
         for rule in conjunctions:
             premises[rule.head] += rule.body
         for step in steps:
