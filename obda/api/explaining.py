@@ -92,7 +92,8 @@ def _matches(
     readings = [
         list(_readings(catalog, value, position in plan.typed)) for position, value in enumerate(answer)
     ]
-    for branch, row in product(plan.query.branches, product(*readings)):
+    shortest_first = sorted(plan.query.branches, key=lambda branch: len(branch.atoms))
+    for branch, row in product(shortest_first, product(*readings)):
         values: dict[Term, Constant] = {}
         pairs = list(zip(branch.head, row, strict=True))
         if any((term is None) != (value is None) for term, value in pairs):

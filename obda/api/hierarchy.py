@@ -10,13 +10,14 @@ from sqlglot import exp
 from obda.api.planning import incompleteness, plan_query
 from obda.compile import trees
 from obda.compile.program import Compiler
-from obda.logic.axioms import Role
+from obda.logic.graphs import reachable, strong_components
 from obda.logic.queries import Atom, ConjunctiveQuery, Query
 from obda.logic.terms import NOTHING, Variable, local_name
 from obda.logic.vocabulary import Entity
-from obda.reason.saturate import Reasoner
 from obda.store.catalog import Catalog
 from obda.store.connection import one
+
+_TOP = (None,)
 
 
 @dataclass(frozen=True)
@@ -47,44 +48,42 @@ def title(entity: Entity) -> str:
     return entity.labels[0] if entity.labels else local_name(entity.iri)
 
 
-def class_hierarchy(catalog: Catalog) -> Hierarchy:
-    reasoner = Reasoner(catalog.form)
-    classes = [entity for entity in catalog.vocabulary.entities if entity.arity == 1]
-    named = {entity.iri for entity in classes}
-    types = {iri: reasoner.context(None, [iri]).type for iri in named}
-    above = {iri: {NOTHING} if NOTHING in found else found.keys() & named for iri, found in types.items()}
-    if any(NOTHING in found for found in above.values()):
-        return _hierarchy([*classes, Entity(NOTHING, "class", ("owl:Nothing",))], {**above, NOTHING: set()})
-    return _hierarchy(classes, above)
-
-
-def property_hierarchy(catalog: Catalog) -> Hierarchy:
-    properties = [entity for entity in catalog.vocabulary.entities if entity.arity == 2]
-    named, roles = {entity.iri for entity in properties}, catalog.graph.roles
-    above = {
-        iri: {role.name for role in roles.superroles(Role(iri)) if not role.inverse} & named for iri in named
-    }
-    return _hierarchy(properties, above)
-
-
-def _hierarchy(entities: Iterable[Entity], above: Mapping[str, set[str]]) -> Hierarchy:
-    """The transitive reduction of `above`."""
-    ordered = sorted(entities, key=lambda entity: (title(entity).casefold(), entity.iri))
-    same = {iri: {other for other in others if iri in above[other]} for iri, others in above.items()}
+def read_hierarchy(catalog: Catalog, arity: int) -> Hierarchy:
+    """Of the classes or of the properties: the transitive reduction of what `init` has stored."""
+    entities = [entity for entity in catalog.vocabulary.entities if entity.arity == arity]
+    above = _stored_parents(catalog, arity, [entity.iri for entity in entities])
+    parents: dict[str, frozenset[str]] = {}
+    same: dict[str, list[str]] = {}
+    unsatisfiable = {NOTHING}
+    for group in strong_components(above, above.__getitem__):
+        others = {parent for name in group for parent in above[name]}.difference(group)
+        if not unsatisfiable.isdisjoint(others):
+            unsatisfiable.update(group)
+            others = {NOTHING}
+        elif len(others) > 1:
+            others -= reachable({far for near in others for far in parents[near]}, parents.__getitem__).keys()
+        parents |= dict.fromkeys(group, frozenset(name for parent in others for name in same[parent]))
+        same |= dict.fromkeys(group, group)
+    if len(unsatisfiable) > 1:
+        entities.append(Entity(NOTHING, "class", ("owl:Nothing",)))
+    entities.sort(key=lambda entity: (title(entity).casefold(), entity.iri))
     below: dict[str | None, list[Entity]] = defaultdict(list)
-    for entity in ordered:
-        covered, parents = set(same[entity.iri]), []
-        for other in sorted(above[entity.iri], key=lambda iri: -len(above[iri])):
-            if other not in covered:
-                parents.append(other)
-                covered |= above[other] - same[other]
-        if not parents:
-            below[None].append(entity)
-        for parent in parents:
+    for entity in entities:
+        for parent in parents[entity.iri] or _TOP:
             below[parent].append(entity)
-    return Hierarchy(
-        ordered, dict(below), {iri: sorted(names - {iri}) for iri, names in same.items() if len(names) > 1}
-    )
+    equivalent = {name: sorted(set(group) - {name}) for name, group in same.items() if len(group) > 1}
+    return Hierarchy(entities, dict(below), equivalent)
+
+
+def _stored_parents(catalog: Catalog, arity: int, names: Iterable[str]) -> dict[str, list[str]]:
+    """`owl:Thing` is left out, and `owl:Nothing` is below nothing."""
+    above: dict[str, list[str]] = {name: [] for name in (*names, NOTHING)}
+    known = {key: name for name in above if (key := catalog.ids.get((name, arity)))}
+    query = "SELECT subject, object FROM _statement WHERE _is_hierarchy(predicate) AND subject <> _nothing()"
+    for sub, sup in catalog.connection.execute(query):
+        if sub in known and sup in known:
+            above[known[sub]].append(known[sup])
+    return above
 
 
 def size(catalog: Catalog, schema: str, entity: Entity) -> Size:

@@ -4,9 +4,8 @@ import json
 import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass
 from itertools import islice
-from threading import Lock
 from typing import Any
 
 from starlette.datastructures import MultiDict
@@ -15,14 +14,13 @@ from starlette.requests import Request
 from starlette.responses import Response
 
 from obda.api.explaining import explain_answer, explain_query
-from obda.api.hierarchy import Hierarchy, class_hierarchy, property_hierarchy, size, title
+from obda.api.hierarchy import Hierarchy, read_hierarchy, size, title
 from obda.api.querying import Prepared, prepare
 from obda.api.session import Session
 from obda.errors import InputError
 from obda.logic.names import unspell
 from obda.logic.terms import STRING, Literal
 from obda.logic.vocabulary import Entity, Vocabulary
-from obda.store.catalog import Catalog
 from obda.store.connection import stream
 from obda.web.jobs import Document, Job, Service
 from obda.web.requests import parameters, single
@@ -31,15 +29,12 @@ from obda.write.results import Cell, text
 _ROWS_SHOWN = 1_000
 _ENTRIES_AT_ONCE = 200
 
-_HIERARCHIES = {"classes": (1, class_hierarchy), "properties": (2, property_hierarchy)}
+_ARITIES = {"classes": 1, "properties": 2}
 
 
 @dataclass(frozen=True)
 class Page:
     service: Service
-    _lock: Lock = field(default_factory=Lock)
-    _hierarchies: dict[str, tuple[str, Hierarchy]] = field(default_factory=dict)
-    """Each with its revision. Classifying can take seconds, so all the sessions share one result."""
 
     async def answer(self, request: Request) -> Response:
         questions: Mapping[str, Callable[[Session, MultiDict], object]] = {
@@ -70,7 +65,8 @@ class Page:
 
     def level(self, session: Session, given: MultiDict) -> object:
         with session.reading(self.service.settings.timeout) as catalog:
-            hierarchy, vocabulary = self._hierarchy(catalog, _kind(given)), catalog.vocabulary
+            arity, vocabulary = _arity(given), catalog.vocabulary
+            hierarchy = catalog.remember((Hierarchy, arity), lambda: read_hierarchy(catalog, arity))
         words, start = single(given, "search", ""), single(given, "start", "0")
         if not re.fullmatch("[0-9]{1,9}", start):
             raise InputError(f"start takes a number, not {start}")
@@ -89,8 +85,7 @@ class Page:
 
     def count(self, session: Session, given: MultiDict) -> object:
         with session.reading(self.service.settings.timeout) as catalog:
-            arity, _ = _HIERARCHIES[_kind(given)]
-            entity = catalog.vocabulary.resolve(f"<{single(given, 'iri')}>", arity)
+            entity = catalog.vocabulary.resolve(f"<{single(given, 'iri')}>", _arity(given))
             return size(catalog, session.name, entity)._asdict()
 
     def answers(self, session: Session, given: MultiDict) -> object:
@@ -129,17 +124,11 @@ class Page:
             scratch=scratch,
         )
 
-    def _hierarchy(self, catalog: Catalog, kind: str) -> Hierarchy:
-        with self._lock:
-            if kind not in self._hierarchies or self._hierarchies[kind][0] != catalog.state.revision:
-                self._hierarchies[kind] = catalog.state.revision, _HIERARCHIES[kind][1](catalog)
-            return self._hierarchies[kind][1]
 
-
-def _kind(given: MultiDict) -> str:
-    if (kind := single(given, "kind")) not in _HIERARCHIES:
-        raise InputError(f"kind takes {' or '.join(_HIERARCHIES)}, not {kind}")
-    return kind
+def _arity(given: MultiDict) -> int:
+    if (kind := single(given, "kind")) not in _ARITIES:
+        raise InputError(f"kind takes {' or '.join(_ARITIES)}, not {kind}")
+    return _ARITIES[kind]
 
 
 def _named(entity: Entity, vocabulary: Vocabulary) -> dict[str, object]:

@@ -6,7 +6,7 @@ import { ask, latestOnly } from "./server.js";
 
 const nextSignal = latestOnly();
 
-export function answersView(query, { variables, rows }) {
+export function answersView(query, { variables, rows, graph }) {
   const why = html("aside", { id: "proof", hidden: true });
 
   async function prove(row, line) {
@@ -34,8 +34,12 @@ export function answersView(query, { variables, rows }) {
 
   nextSignal();
   if (!rows.length) return html("p", { class: "waiting" }, variables.length ? "No answers" : "false");
-  const head = html("tr", {}, variables.map((name) => html("th", {}, `?${name}`)), html("th", {}));
-  const body = variables.length ? rows.map((row) => line(row, row.map(cellView))) : line([], html("td", {}, "true"));
+  const names = variables.map((name) => html("th", {}, graph ? name : `?${name}`));
+  const head = html("tr", {}, names, !graph && html("th", {}));
+  const body = rows.map((row) => {
+    const cells = row.length ? row.map(cellView) : html("td", {}, "true");
+    return graph ? html("tr", {}, cells) : line(row, cells);
+  });
   const table = html("table", {}, variables.length > 0 && html("thead", {}, head), html("tbody", {}, body));
   return html("div", { class: "answers" }, html("div", { class: "scrolls" }, table), why);
 }
@@ -57,8 +61,8 @@ function proofView(proof) {
     anonymous && html("span", { class: "anonymous" }, "anonymous"),
   );
   return [
-    html("div", {}, html("h2", {}, "Proof"), html("ol", {}, proof.steps.map(stepView))),
     proof.nodes.length ? html("figure", {}, html("h2", {}, "Match"), picture(proof), legend) : "",
+    html("div", {}, html("h2", {}, "Proof"), html("ol", {}, proof.steps.map(stepView))),
   ];
 }
 
