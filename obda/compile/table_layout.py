@@ -82,6 +82,10 @@ class TableLayout:
         """A column of the goal as it is shown."""
         return value
 
+    def is_known(self, value: exp.Expr, position: int) -> exp.Expr:
+        """Whether a column of the goal has a value. A NULL is no answer."""
+        return exp.Not(this=exp.Is(this=value, expression=exp.null()))
+
     def _table(self, predicate: str, arity: int, alias: str) -> exp.Expr:
         if not self.as_text:
             return self._by_position(predicate, arity, alias)
@@ -106,13 +110,10 @@ def shared_table(names: Mapping[Owner, str], dialect: str) -> tuple[Owner, Owner
 def select_from_tables(
     program: Program, goal: str, columns: Sequence[str], layout: TableLayout, *, inline: bool = False
 ) -> exp.Query:
-    """One SELECT that stands alone: the rows of the goal, or one boolean if it has no columns.
-
-    A NULL is no answer.
-    """
+    """One SELECT that stands alone: the rows of the goal, or one boolean if it has no columns."""
     compiler = compiler_for(program, layout, inline=inline)
     shown = [layout.answer(value, position) for position, value in enumerate(fields("q", len(columns)))]
-    known = [exp.Not(this=exp.Is(this=value.copy(), expression=exp.null())) for value in shown]
+    known = [layout.is_known(value, position) for position, value in enumerate(fields("q", len(columns)))]
     values = [trees.named(value, trees.quoted(name)) for value, name in zip(shown, columns, strict=True)]
     rows = trees.select(values, [compiler.source(goal, len(columns), "q")], known)
     return compiler.finish(

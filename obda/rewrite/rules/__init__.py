@@ -7,6 +7,7 @@ split       non-recursive Datalog, from the unions of a query's independent part
 steps       how long a chase a query can need
 constants   Theorem 11, the polynomial rewriting with two constants: its `encoding` of a chase,
             and its `positive` and `nonrecursive` forms
+sorts       which columns of the tables meet, and where a cell can meet itself
 dl_lite     a DL-Lite ontology as existential rules
 methods     all these by name
 """

@@ -44,7 +44,7 @@ def rewrite_constants(
 ) -> GuessedChase:
     rules = relevant_to((atom for query in queries for atom in query.body), rules)
     folded = fold_hierarchy(queries, rules, is_stored)
-    enough = enough_steps(folded, rules)
+    enough = enough_steps(queries, rules, folded)
     steps = min((bound for bound in (enough, method.steps) if bound is not None), default=None)
     if steps is None:
         raise LimitError(

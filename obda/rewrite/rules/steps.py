@@ -13,22 +13,28 @@ from obda.rewrite.rules.hierarchy import Folded, is_copying
 from obda.rewrite.rules.pieces import TRIAL_BUDGET, saturate
 
 
-def enough_steps(folded: Folded, stated: Sequence[ExistentialRule]) -> int | None:
+def enough_steps(queries: Sequence[Rule], rules: Sequence[ExistentialRule], folded: Folded) -> int | None:
     """None if no bound is known. A step is a use of a rule that does more than copy columns."""
-    queries, rules, _ = folded
-    bounds = []
-    if not not_linear(stated) or not not_sticky(stated):
-        costly = [rule for rule in stated if not is_copying(rule)]
-        bounds.append(max(by_types(query, costly, stated) for query in queries))
-    if not not_acyclic(rules):
-        bounds.append(max(by_depth(query, rules) for query in queries))
-    unions = [saturate(union, rules, TRIAL_BUDGET) for union in Program.of(queries).definitions.values()]
-    if all(unions):
-        bounds.append(max(steps for union in unions if union for steps in union.values()))
-    return min(bounds, default=None)
+    bounds = [by_rewriting(folded.queries, folded.rules)]
+    if not not_linear(rules) or not not_sticky(rules):
+        bounds.append(max(by_types(query, rules) for query in queries))
+    if not not_acyclic(folded.rules):
+        bounds.append(max(by_depth(query, folded.rules) for query in folded.queries))
+    known = [bound for bound in bounds if bound is not None]
+    return min(known) if known else by_rewriting(queries, rules)
 
 
-def by_types(query: Rule, costly: Sequence[ExistentialRule], rules: Sequence[ExistentialRule]) -> int:
+def by_rewriting(queries: Sequence[Rule], rules: Sequence[ExistentialRule]) -> int | None:
+    """Where the union of conjunctive queries is small: the most steps that one of them stands for."""
+    steps = 0
+    for of_one_goal in Program.of(queries).definitions.values():
+        if (union := saturate(of_one_goal, rules, TRIAL_BUDGET)) is None:
+            return None
+        steps = max(steps, *union.values())
+    return steps
+
+
+def by_types(query: Rule, rules: Sequence[ExistentialRule]) -> int:
     """For linear and sticky sets. It is polynomial if the arity is bounded.
 
     Call a term of the chase special if it is a constant of the rules or the match of a term of the query.
@@ -38,7 +44,7 @@ def by_types(query: Rule, costly: Sequence[ExistentialRule], rules: Sequence[Exi
     """
     constants = {t for r in rules for a in r.head + r.body for t in a.terms if not isinstance(t, Variable)}
     special = len(constants.union(*(atom.terms for atom in query.body)))
-    widths = [len(rule.frontier) for rule in costly]
+    widths = [len(rule.frontier) for rule in rules if not is_copying(rule)]
     return special + sum(int((special + width) ** width) for width in widths)
 
 
