@@ -13,7 +13,7 @@ a property, while `direct P` leaves out what only a chain implies.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 from obda.logic.axioms import DisjointRoles, Role
 from obda.logic.datalog import FITS, MISFITS, SAME_VALUE, Program, Rule
@@ -22,7 +22,7 @@ from obda.logic.queries import Atom
 from obda.logic.terms import NOTHING, SAME_AS, THING, Literal, Term, Variable
 from obda.reason.chains import automaton
 from obda.reason.names import AuxiliaryNames
-from obda.rewrite.el.flatten import Flattener, flattener
+from obda.rewrite.el.flatten import Flattener
 from obda.rewrite.el.tbox import ClassRules
 
 X, Y, Z = Variable("x"), Variable("y"), Variable("z")
@@ -54,6 +54,7 @@ class OntologyRules:
         self._special: dict[str, list[Rule]] = defaultdict(list)
         self._starts: dict[Role, str] = {}
         self._paths: dict[str, list[Rule]] = {}
+        self._flat: Flattener | None = None
         self.untested: dict[str, Step] = {}
         """By their heads, the datatype tests that plain tables pass only through a range."""
         steps = []
@@ -77,7 +78,7 @@ class OntologyRules:
         atoms = list(atoms)
         goals = [atom.predicate.partition(" ")[2] for atom in atoms if len(atom.terms) == 1]
         goals += self.asked_outside_el()
-        flat = flattener(classes, goals) if flatten else None
+        flat = self._flattener(classes, goals) if flatten else None
 
         definitions: dict[str, tuple[Rule, ...]] = {}
         for atom in atoms:
@@ -91,6 +92,17 @@ class OntologyRules:
             *(rule.body for rules in self._derived_edges.values() for rule in rules),
             *self.form.data_ranges,
         ]
+
+    def _flattener(self, classes: ClassRules, goals: Sequence[str]) -> Flattener:
+        """The largest so far is kept, since in a tangled ontology most classes have the same module."""
+        if classes is not self.classes:
+            return Flattener(classes, goals)
+        if self._flat and self._flat.concepts >= set(goals):
+            return self._flat
+        found = Flattener(classes, goals)
+        if not self._flat or len(found.concepts) > len(self._flat.concepts):
+            self._flat = found
+        return found
 
     def _define(self, atom: Atom, classes: ClassRules, flat: Flattener | None) -> Iterable[Rule] | None:
         kind, _, name = atom.predicate.partition(" ")

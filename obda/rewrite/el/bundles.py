@@ -108,12 +108,20 @@ def meeting(tbox: TBox, scope: Collection[str]) -> Iterator[Bundle]:
     bodies = (rule.body for name in tbox.names for rule in tbox.uses.get(name, ()))
     pairs = (pair for body in bodies for pair in combinations(sorted({c for c in body if c in scope}), 2))
     reachable(pairs, needed_together)
-    steps = list(dict.fromkeys(one for one, _ in linked))
+    return _cliques(tbox, linked)
+
+
+def _cliques(tbox: TBox, linked: Collection[tuple[Step, Step]]) -> Iterator[Bundle]:
+    """A child that takes some steps takes all that their fillers imply, so one bundle serves for each type."""
+    steps = dict.fromkeys(one for one, _ in linked)
     cliques: list[tuple[Step, ...]] = [(step,) for step in steps]
+    seen: set[tuple[Letter, Type]] = set()
     for clique in cliques:
         tbox.budget.spend(len(steps))
-        for step in steps[steps.index(clique[-1]) + 1 :]:
-            if all((other, step) in linked for other in clique):
-                letters = tbox.weakest_letters(*(member.role for member in (*clique, step)))
-                cliques += [(*clique, step)] if letters else []
-                yield from (Bundle(letter.role, (*clique, step)) for letter in letters)
+        for wider in ((*clique, new) for new in steps if all((old, new) in linked for old in clique)):
+            for letter in tbox.weakest_letters(*(step.role for step in wider)):
+                child = tbox.join(tbox.least, tbox.mask(step.filler for step in wider)) & letter.fillers
+                if (letter, child) not in seen:
+                    seen.add((letter, child))
+                    cliques.append(wider)
+                    yield Bundle(letter.role, tuple(step for step in letter.steps_to(child) if step in steps))

@@ -5,22 +5,22 @@
 The rule A ⊓ E ⊑ C is left out, because it can only find members that A has already.
 """
 
+import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import reduce
 
 from obda.logic.axioms import Role
 from obda.logic.graphs import reachable
 from obda.logic.normal_form import Conjunction, Step
 from obda.logic.terms import THING
-from obda.rewrite.el.tbox import Budget, ClassRules, OutOfBudget, TBox
-
-_BUDGET = 200_000
-"""Beyond a few types for each concept. Only a signature can call for more, by leaving it many least ones."""
+from obda.rewrite.el.tbox import Budget, ClassRules, TBox, Type
 
 
 class Flattener:
-    def __init__(self, tbox: TBox) -> None:
-        self._tbox = tbox
-        self._implied = {name: tbox.implied(name) for name, types in tbox.minimal.items() if types}
+    def __init__(self, rules: ClassRules, goals: Iterable[str]) -> None:
+        self._tbox = TBox(rules, goals, Budget(sys.maxsize))
+        self._implied = _implications(self._tbox)
+        self.concepts = self._tbox.bit.keys()
 
     def collect(self, goal: str) -> tuple[list[str], list[Conjunction | Step]]:
         """The concepts whose facts count as facts of the goal, and the rules that give it others."""
@@ -54,12 +54,24 @@ class Flattener:
         return is_wider and self._implies(special.filler, general.filler)
 
 
-def flattener(rules: ClassRules, goals: Iterable[str]) -> Flattener | None:
-    """None if finding what the concepts imply takes too long."""
-    try:
-        return Flattener(TBox(rules, goals, Budget(_BUDGET + 10 * len(rules.by_head))))
-    except OutOfBudget:
-        return None
+def _implications(tbox: TBox) -> dict[str, Type]:
+    """For each concept that can have members, concepts that all of them are in.
+
+    This is `TBox.minimal` with one type for a concept, which its ways share. So it takes polynomial time.
+    """
+    implied: dict[str, Type] = {}
+    found = [*((name, tbox.least) for name in tbox.members(tbox.least)), *tbox.leaves()]
+    while found:
+        changed = {}
+        for name, root in found:
+            if (shared := implied.get(name, root) & root) != implied.get(name):
+                changed[name] = implied[name] = shared
+        moves = ((move, root) for name, root in changed.items() for move in tbox.moves.get(name, ()))
+        found = [(move.step.head, tbox.step(move.letter, root)) for move, root in moves]
+        for rule in dict.fromkeys(rule for name in changed for rule in tbox.uses.get(name, ())):
+            if not tbox.rules.allows(rule.head) and all(name in implied for name in rule.body):
+                found.append((rule.head, reduce(tbox.join, (implied[name] for name in rule.body))))
+    return implied
 
 
 def _strongest(steps: Sequence[Step], covers: Callable[[Step, Step], bool]) -> list[Step]:

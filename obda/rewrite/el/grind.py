@@ -20,7 +20,7 @@ from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
 from obda.logic.normal_form import Conjunction
-from obda.rewrite.el.tbox import Move, TBox, Type, add_least
+from obda.rewrite.el.tbox import Move, TBox, Type
 
 Pairs: TypeAlias = dict[str, list[Type]]
 """For each concept, some types, none of which contains another."""
@@ -66,7 +66,9 @@ class Grind:
             return [way for source in (pairs, *helpers, tbox.minimal) for way in source.get(name, ())]
 
         agenda = [
-            (name, rest) for name, rest in seeds if not rest & tbox.bit[name] and add_least(pairs[name], rest)
+            (name, rest)
+            for name, rest in seeds
+            if not rest & tbox.bit[name] and tbox.add_least(pairs[name], rest)
         ]
         for name, rest in agenda:
             if rest not in pairs[name]:
@@ -74,7 +76,7 @@ class Grind:
             for rule in tbox.uses.get(name, ()):
                 others = [conjunct for conjunct in rule.body if conjunct != name]
                 for more in tbox.completions(rest, others, ways, assumed):
-                    if not more & tbox.bit[rule.head] and add_least(pairs[rule.head], more):
+                    if not more & tbox.bit[rule.head] and tbox.add_least(pairs[rule.head], more):
                         self.reasons.setdefault((assumed, rule.head), (rule, name))
                         agenda.append((rule.head, more))
         return dict(pairs)
@@ -107,7 +109,7 @@ class Grind:
             for concept, types in levels[-1].items():
                 for xcon in types:
                     for edge in self.parents(concept, xcon):
-                        add_least(level[edge.concept], edge.xcon)
+                        tbox.add_least(level[edge.concept], edge.xcon)
             if {name: set(types) for name, types in level.items()} == {
                 n: set(t) for n, t in levels[-1].items()
             }:

@@ -5,7 +5,8 @@ Levels are new class rules, in which `A k` is the concept A as far as level k de
 
 from collections.abc import Collection, Iterator
 from dataclasses import replace
-from itertools import islice, product
+from itertools import islice
+from operator import itemgetter
 
 from obda.logic.graphs import reachable, strong_components
 from obda.logic.normal_form import Conjunction, Step
@@ -64,14 +65,18 @@ def branching_size(tbox: TBox, scope: Collection[str]) -> int:
 
 
 def by_branching(tbox: TBox, scope: Collection[str], goals: Collection[str]) -> tuple[ClassRules, int]:
-    """The fewest linear levels that find all members of the goals, and their number. Raises `OutOfBudget`.
+    """Linear levels that find all members of the goals, and their number. Raises `OutOfBudget`.
 
     With every bundle, the branching limit plus one is enough. Fewer levels and no bundle often are.
     """
-    size = branching_size(tbox, scope)
     joint = bundled(tbox, islice(meeting(tbox, scope), _MAX_BUNDLES))
-    candidates = {tbox: set(scope), joint: {*scope, *(joint.bit.keys() - tbox.bit.keys())}}
-    for levels, (module, names) in product(range(1, MAX_RULES // size + 1), candidates.items()):
+    attempts = []
+    for module in dict.fromkeys([tbox, joint]):
+        names = {*scope, *(module.bit.keys() - tbox.bit.keys())}
+        size = branching_size(module, names)
+        attempts += [(size * n**4, n, module, names) for n in range(1, MAX_RULES // size + 1)]
+    # Levels with no bundle may never be enough, so each further one weighs heavily against them.
+    for _, levels, module, names in sorted(attempts, key=itemgetter(0)):
         rules = _linear_levels(module, names, levels)
         if _finds_all(tbox, scope, rules, {goal: level(goal, "branching", levels) for goal in goals}):
             return rules, levels

@@ -7,8 +7,7 @@ gain from their witnesses is among the conjunctions, so existentials on the righ
 from collections import defaultdict
 from collections.abc import Callable, Container, Iterable, Iterator
 from dataclasses import dataclass, field
-from functools import cached_property, reduce
-from operator import and_
+from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
 from obda.logic.axioms import Role
@@ -18,6 +17,9 @@ from obda.logic.roles import RoleHierarchy
 from obda.logic.terms import THING
 
 Type: TypeAlias = int
+
+COMPARISONS = 16
+"""Comparing this many types counts as computing one."""
 
 
 class OutOfBudget(Exception):
@@ -198,7 +200,9 @@ class TBox:
         """`minimal` for some concepts, among which are all that they depend on."""
         found: dict[str, list[Type]] = defaultdict(list)
         agenda = [(name, self.least) for name in self.members(self.least)] + list(self.leaves())
-        agenda = [(name, root) for name, root in agenda if name in among and add_least(found[name], root)]
+        agenda = [
+            (name, root) for name, root in agenda if name in among and self.add_least(found[name], root)
+        ]
         for name, root in agenda:
             if root not in found[name]:
                 continue
@@ -210,12 +214,8 @@ class TBox:
                     derived += [
                         (rule.head, t) for t in self.completions(root, rule.body, lambda c: found.get(c, []))
                     ]
-            agenda += [(head, t) for head, t in derived if add_least(found[head], t)]
+            agenda += [(head, t) for head, t in derived if self.add_least(found[head], t)]
         return dict(found)
-
-    def implied(self, name: str) -> Type:
-        """What every member of a concept is in, in any Σ-ABox. It has to have members."""
-        return reduce(and_, self.minimal[name])
 
     def completions(
         self, start: Type, body: Iterable[str], ways: Callable[[str], Iterable[Type]], assumed: Type = 0
@@ -226,9 +226,17 @@ class TBox:
             extended: list[Type] = []
             for known in types:
                 for way in [0] if self.join(known, assumed) & self.bit[name] else ways(name):
-                    add_least(extended, self.join(known, way))
+                    self.add_least(extended, self.join(known, way))
             types = extended
         return types
+
+    def add_least(self, antichain: list[Type], new: Type) -> bool:
+        """Keep only the types that contain no other. Returns whether the new one is among them."""
+        self.budget.spend(len(antichain) // COMPARISONS)
+        if any(old & new == old for old in antichain):
+            return False
+        antichain[:] = [*(old for old in antichain if old & new != new), new]
+        return True
 
     def _close(self, known: Type, fresh: Type) -> Type:
         known |= fresh
@@ -247,11 +255,3 @@ def positions(concepts: Type) -> Iterator[int]:
         position = concepts.bit_length() - 1
         concepts ^= 1 << position
         yield position
-
-
-def add_least(antichain: list[Type], new: Type) -> bool:
-    """Keep only the types that contain no other. Returns whether the new one is among them."""
-    if any(old & new == old for old in antichain):
-        return False
-    antichain[:] = [*(old for old in antichain if old & new != new), new]
-    return True

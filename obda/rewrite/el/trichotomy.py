@@ -16,7 +16,7 @@ from typing import NamedTuple, TypeAlias
 
 from obda.logic.graphs import strong_components
 from obda.rewrite.el.grind import Grind, Pairs
-from obda.rewrite.el.tbox import Type
+from obda.rewrite.el.tbox import COMPARISONS, Type
 
 
 class Tree(NamedTuple):
@@ -67,7 +67,7 @@ class Branching:
         """These trees, and all that have one of them at the end of a path. Only branching asks for `whole` types."""
         tbox = self._tbox
         level: Level = defaultdict(list)
-        agenda = [(name, tree) for name, tree in starts if _add_weakest(level[name], tree)]
+        agenda = [(name, tree) for name, tree in starts if self._add_weakest(level[name], tree)]
         for name, tree in agenda:
             if tree not in level[name]:
                 continue
@@ -77,7 +77,7 @@ class Branching:
                         cuts = _greatest(tbox.join(cut, rest) for cut in child.cuts)
                         if not any(cut & tbox.bit[concept] for cut in cuts):
                             parent = Tree(tbox.join(child.whole, rest) if whole else 0, cuts)
-                            if _add_weakest(level[concept], parent):
+                            if self._add_weakest(level[concept], parent):
                                 agenda.append((concept, parent))
         return dict(level)
 
@@ -94,7 +94,7 @@ class Branching:
         children: Level = defaultdict(list)
         for name, tree in _trees(level):
             for head, child in self._step_up(name, tree):
-                _add_weakest(children[head], child)
+                self._add_weakest(children[head], child)
         for first, second in combinations(sorted(children), 2):
             forks = [(name, rests) for name, rests in self.forks(first, second).items() if name in scope]
             for one, two in product(children[first], children[second]) if forks else ():
@@ -133,16 +133,16 @@ class Branching:
             )
         return self._forks[first, second]
 
+    def _add_weakest(self, trees: list[Tree], new: Tree) -> bool:
+        self._tbox.budget.spend(len(trees) * len(new.cuts) // COMPARISONS)
+        if any(old.is_weaker(new) for old in trees):
+            return False
+        trees[:] = [*(old for old in trees if not new.is_weaker(old)), new]
+        return True
+
 
 def _trees(level: Level) -> list[tuple[str, Tree]]:
     return [(name, tree) for name, trees in level.items() for tree in trees]
-
-
-def _add_weakest(trees: list[Tree], new: Tree) -> bool:
-    if any(old.is_weaker(new) for old in trees):
-        return False
-    trees[:] = [*(old for old in trees if not new.is_weaker(old)), new]
-    return True
 
 
 def _greatest(types: Iterable[Type]) -> frozenset[Type]:
