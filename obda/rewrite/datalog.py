@@ -4,9 +4,10 @@ The tree-witness rewriting asks about certain facts, and the ontology's rules de
 recurse through a role, the analysis of EL tries to bound the depth of the recursion, or else its branching.
 """
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
+from math import inf
 
 from obda.errors import LimitError
 from obda.logic.axioms import Role
@@ -61,38 +62,57 @@ def fork_rewritings(upper: Program, goal: str) -> list[Rule] | None:
     return None
 
 
-def rewrite_datalog(upper: Program, goals: Collection[str], ontology: OntologyRules, budget: int) -> Program:
+def rewrite_datalog(
+    upper: Program, goals: Collection[str], ontology: OntologyRules, budget: int, max_tables: float = inf
+) -> Program:
+    """A cheaper class of program is no gain if it has more than `max_tables`, so then none is looked for."""
     upper, classes = lift_unions(upper, ontology.classes, goals)
     program = over_asserted(upper, goals, ontology, classes)
-    concepts = asked(upper, 1)
-    if not any(len(program.definitions[cycle[0]][0].head.terms) == 1 for cycle in program.cycles()):
-        return program
-    tbox = TBox(classes, [*concepts, *ontology.asked_outside_el()], Budget(budget))
-    if not tbox.is_el:
-        return program
+    has_recursive_class = any(
+        len(program.definitions[name][0].head.terms) == 1 for name, *_ in program.cycles()
+    )
+    if has_recursive_class and count_tables(program) <= max_tables:
+        tbox = TBox(classes, [*asked(upper, 1), *ontology.asked_outside_el()], Budget(budget))
+        with suppress(OutOfBudget):
+            for levelled in _levelled(upper, goals, ontology, tbox, program):
+                if count_tables(levelled) <= max_tables:
+                    return levelled
+    return program
+
+
+def count_tables(program: Program) -> int:
+    """How many predicates take more than scans of stored ones."""
+    return sum(
+        any(len(rule.body) != 1 or rule.body[0].predicate in program.definitions for rule in rules)
+        for rules in program.definitions.values()
+    )
+
+
+def _levelled(
+    upper: Program, goals: Collection[str], ontology: OntologyRules, tbox: TBox, recursive: Program
+) -> Iterator[Program]:
+    """The programs that are in a cheaper class than the recursive one, the cheapest first."""
     analyst = Analyst(tbox)
     scope = analyst.recursive
-    recursive = [name for name in concepts if name in scope]
+    concepts = [name for name in asked(upper, 1) if name in scope]
 
-    def levelled(rules: ClassRules, kind: str, number: int) -> Program:
-        renamed = upper.renamed({(name, 1): level(name, kind, number) for name in recursive})
+    def over(rules: ClassRules, kind: str, number: int) -> Program:
+        renamed = upper.renamed({(name, 1): level(name, kind, number) for name in concepts})
         return over_asserted(renamed, goals, ontology, rules)
 
     # Rules outside EL would go on asking for the names in the scope, which levels leave with asserted facts only.
-    if not scope.isdisjoint(ontology.asked_outside_el()):
-        return program
-    with suppress(OutOfBudget):
-        depth = _depth(analyst, upper, goals, recursive)
-        if depth is not None and depth_size(tbox, scope) * (depth + 1) <= MAX_RULES:
-            return levelled(by_depth(tbox, scope, depth), "depth", depth)
-        if (
-            not all(map(program.is_linear, program.cycles()))
-            and branching_size(tbox, scope) <= MAX_RULES
-            and all(analyst.concept(name).complexity in ("AC0", "NL") for name in recursive)
-        ):
-            rules, levels = by_branching(tbox, scope, recursive)
-            return levelled(rules, "branching", levels)
-    return program
+    if not tbox.is_el or not scope.isdisjoint(ontology.asked_outside_el()):
+        return
+    depth = _depth(analyst, upper, goals, concepts)
+    if depth is not None and depth_size(tbox, scope) * (depth + 1) <= MAX_RULES:
+        yield over(by_depth(tbox, scope, depth), "depth", depth)
+    if (
+        not all(map(recursive.is_linear, recursive.cycles()))
+        and branching_size(tbox, scope) <= MAX_RULES
+        and all(analyst.concept(name).complexity in ("AC0", "NL") for name in concepts)
+    ):
+        rules, levels = by_branching(tbox, scope, concepts)
+        yield over(rules, "branching", levels)
 
 
 def _depth(analyst: Analyst, upper: Program, goals: Collection[str], concepts: Iterable[str]) -> int | None:

@@ -175,14 +175,14 @@ class Rewriter:
 
     def over_asserted_facts(self, upper: Program, goals: Collection[str], *, whole: bool = False) -> Program:
         """With `whole`, every derived predicate keeps a definition of its own, however many there are."""
-        from obda.rewrite.datalog import asked, over_asserted, rewrite_datalog
+        from obda.rewrite.datalog import asked, count_tables, over_asserted, rewrite_datalog
         from obda.rewrite.el.verdict import ANALYSIS_BUDGET, QUERY_BUDGET
 
         ontology = self.ontology
         if whole or self._standalone:
             return rewrite_datalog(upper, goals, ontology, ANALYSIS_BUDGET)
         if len(ontology.classes.module(asked(upper, 1))) <= MAX_MODULE:
-            program = rewrite_datalog(upper, goals, ontology, QUERY_BUDGET)
+            program = rewrite_datalog(upper, goals, ontology, QUERY_BUDGET, MAX_TABLES)
             if count_tables(program) <= MAX_TABLES:
                 return program
         program = over_asserted(upper, goals, ontology, ontology.classes, flatten=False)
@@ -199,7 +199,7 @@ class Rewriter:
 
     def whole_ontology(self, classes: Sequence[str], properties: Sequence[str]) -> Program:
         """One program that defines `certain A` for each class and `all P` for each property."""
-        from obda.rewrite.datalog import tidy
+        from obda.rewrite.datalog import count_tables, tidy
         from obda.rewrite.ontology_rules import X, Y, along, certain
 
         ontology = self.ontology
@@ -213,14 +213,6 @@ class Rewriter:
             if count_tables(program) <= MAX_TABLES + len(properties):
                 return program
         return as_one(tidy(ontology.program(atoms, ontology.classes, flatten=False), goals, unroll=False), ())
-
-
-def count_tables(program: Program) -> int:
-    """How many predicates take more than scans of stored ones."""
-    return sum(
-        any(len(rule.body) != 1 or rule.body[0].predicate in program.definitions for rule in rules)
-        for rules in program.definitions.values()
-    )
 
 
 def as_one(program: Program, apart: Collection[str]) -> Program:
