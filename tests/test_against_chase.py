@@ -16,6 +16,12 @@ def ask(kb, query, method):
         answers = kb.query(str(query), method)
     except obda.InconsistentError:
         return INCONSISTENT, True
+    except obda.Error as error:
+        # Only a query that needs recursion has no union.
+        if method != "ucq" or "no finite union" not in str(error):
+            raise
+        answers = kb.query(str(query), "datalog")
+        assert "RECURSIVE" in answers.sql
     assert len(set(answers)) == len(answers)
     return set(answers), answers.complete
 
@@ -41,10 +47,10 @@ def stored_state(kb):
     return set(members), set(edges)
 
 
-def compare(kb, tmp_path, logic, mode, methods):
+def compare(kb, tmp_path, logic, mode, methods, seeds=SEEDS):
     """Return the share of answers that were marked incomplete. Those too have to be sound."""
     flags = []
-    for seed in SEEDS:
+    for seed in seeds:
         case = random_case(seed, logic)
         for step in play(kb, tmp_path, case, mode):
             for query in case.queries:
@@ -70,12 +76,19 @@ def test_materialized_answers_are_the_certain_ones(kb, tmp_path, logic):
     [
         ("dllite", ["datalog", "inline"]),
         ("ql", ["datalog", "inline", "ucq"]),
-        ("el", ["datalog"]),
+        ("el", ["datalog", "ucq"]),
         ("elh", ["datalog"]),
     ],
 )
 def test_virtual_answers_are_the_certain_ones(kb, tmp_path, logic, methods):
     assert compare(kb, tmp_path, logic, "virtual", methods) == 0
+
+
+@pytest.mark.parametrize(
+    ("logic", "methods"), [("ql", ["datalog", "inline", "ucq"]), ("elh", ["datalog", "ucq"])]
+)
+def test_the_methods_that_read_asserted_facts_work_in_materialized_mode_too(kb, tmp_path, logic, methods):
+    assert compare(kb, tmp_path, logic, "materialized", methods, SEEDS[::4]) == 0
 
 
 @pytest.mark.parametrize("logic", ["chains", "nominals", "inverse-chains"])
