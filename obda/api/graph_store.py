@@ -72,7 +72,9 @@ class Store(rdflib.store.Store):
             f"?{name}" if term is None else _written(term)
             for name, term in zip("spo", triple_pattern, strict=True)
         ]
-        if not all(written) or not isinstance(triple_pattern[1], rdflib.URIRef | None):
+        _, predicate, term = triple_pattern
+        is_misplaced = predicate == rdflib.RDF.type and isinstance(term, rdflib.Literal)
+        if is_misplaced or not isinstance(predicate, rdflib.URIRef | None) or not all(written):
             return
         form = "SELECT *" if None in triple_pattern else "ASK"
         answers = self._opened().query(f"{form} {{ {' '.join(written)} }}")

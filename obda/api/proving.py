@@ -24,7 +24,7 @@ class Node(NamedTuple):
     name: str
     anonymous: bool
     terms: tuple[str, ...]
-    """The terms of the query that it matches."""
+    """The variables of the query that it matches."""
     classes: tuple[str, ...]
 
 
@@ -91,7 +91,8 @@ class ProofWriter:
             for atom in part:
                 ends = [elements[term] for term in atom.terms]
                 self._conclude(atom.predicate, ends, match.paths.get(atom))
-        places = {variable: elements[values.get(variable, variable)] for variable in query.variables}
+        written = (variable for variable in query.variables if not variable.name.startswith("_:"))
+        places = {variable: elements[values.get(variable, variable)] for variable in written}
         return self._pictured(atoms, elements, places)
 
     def alone(self, fact: StoredFact) -> tuple[Step, ...]:
@@ -109,9 +110,7 @@ class ProofWriter:
             Node(
                 self._name(element),
                 bool(element.way),
-                tuple(
-                    write_term(v, self._catalog.vocabulary) for v, place in places.items() if place == element
-                ),
+                tuple(str(variable) for variable, place in places.items() if place == element),
                 tuple(name for name, ends in facts if ends == (element,)),
             )
             for element in dict.fromkeys(element for _, ends in facts for element in ends)
@@ -219,7 +218,7 @@ class ProofWriter:
 
     def _meaning(self, name: str) -> str:
         if is_auxiliary(name):
-            return self._catalog.form.meanings.get(name, "a step")
+            return self._catalog.meanings.get(name, "a step")
         return self._catalog.vocabulary.short(name)
 
     def _name(self, element: Element) -> str:

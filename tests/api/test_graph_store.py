@@ -7,6 +7,7 @@ from itertools import product
 import pytest
 import rdflib
 from rdflib import RDF, RDFS, Literal
+from rdflib.compare import isomorphic
 
 import obda
 from tests.api.driver import NAMESPACE, driving
@@ -38,6 +39,7 @@ def test_the_graph_has_what_follows(graph):
     assert set(graph.objects(CASE.bo, CASE.worksOn / CASE.partOf)) == {CASE.p, CASE.q}
     assert set(graph.objects(CASE.ann, CASE.note)) == set(VALUES)
     assert len(graph) == len(list(graph)) == len(set(graph))
+    assert isomorphic(rdflib.Graph().parse(data=graph.serialize()), graph)
 
 
 def test_every_pattern_matches_as_in_a_copy_of_the_graph(graph):

@@ -79,10 +79,10 @@ async function open(tab) {
 const rewritingView = ({ method, why, tree_witnesses, datalog, plan }) =>
   [
     ["Method", `${method}: ${why}`],
-    ["Tree witnesses", tree_witnesses.join("\n") || "none"],
+    ["Tree witnesses", tree_witnesses.join("\n")],
     ["Datalog", datalog],
     ["Plan", plan],
-  ].flatMap(([title, text]) => [html("h2", {}, title), html("pre", {}, text)]);
+  ].flatMap(([title, text]) => [html("h2", {}, title), html("pre", {}, text || "none")]);
 
 // The whole body is read before any is saved, so a response that breaks off leaves no file.
 async function download() {

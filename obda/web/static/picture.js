@@ -1,11 +1,11 @@
-// The picture of a match. Elements stand in rows by their distance from the first, and anonymous ones are dashed.
+// The picture of a match. Elements hang in trees below the named ones, and anonymous ones are dashed.
 
 import { svg } from "./dom.js";
 
 const LETTER = 7.4;
 const LONGEST = 34;
 const LINE = 16;
-const GAP = { across: 28, down: 58 };
+const GAP = { across: 24, down: 104 };
 const MARGIN = 12;
 const LOOP = 34;
 
@@ -15,7 +15,7 @@ const widthOf = (text) => cut(text).length * LETTER;
 export function picture({ nodes, edges }) {
   const boxes = new Map(nodes.map((node) => [node.name, box(node)]));
   const arrows = bundle(edges, boxes);
-  place(rows(boxes, arrows));
+  place(forest(boxes, arrows), 0, 0);
   const drawn = arrows.map((arrow) => (arrow.from === arrow.to ? loop(arrow) : curve(arrow, arrows)));
   const extents = [...boxes.values(), ...drawn.map(({ extent }) => extent)];
   const left = Math.min(...extents.map(({ x, width }) => x - width / 2)) - MARGIN;
@@ -51,36 +51,38 @@ function bundle(edges, boxes) {
   return arrows;
 }
 
-function rows(boxes, arrows) {
-  const found = [];
-  const namedFirst = [...boxes.values()].sort((a, b) => a.node.anonymous - b.node.anonymous);
-  for (const start of namedFirst) {
-    if (start.row !== undefined) continue;
-    start.row = found.length;
-    const queue = [start];
+// Spanning trees, breadth first from the named elements. Each box learns its children, and the room they need.
+function forest(boxes, arrows) {
+  const roots = [];
+  const placed = new Set();
+  for (const root of [...boxes.values()].sort((a, b) => a.node.anonymous - b.node.anonymous)) {
+    if (placed.has(root)) continue;
+    roots.push(root);
+    placed.add(root);
+    const queue = [root];
     for (const box of queue) {
-      (found[box.row] ??= []).push(box);
       const own = arrows.filter(({ from, to }) => from === box || to === box);
-      box.room = Math.max(box.width, ...own.map(({ label }) => widthOf(label) * 1.5));
-      if (own.some(({ from, to }) => from === to)) box.room *= 3;
-      for (const other of own.flatMap(({ from, to }) => [from, to])) {
-        if (other.row !== undefined) continue;
-        other.row = box.row + 1;
-        queue.push(other);
-      }
+      const labels = own.reduce((sum, { label }) => sum + widthOf(label), 0);
+      box.room = own.some(({ from, to }) => from === to) ? box.width + 2 * (LOOP + labels) : box.width;
+      box.room = Math.max(box.room, ...own.map(({ label }) => 1.6 * widthOf(label)));
+      box.children = [...new Set(own.flatMap(({ from, to }) => [from, to]))].filter((other) => !placed.has(other));
+      box.children.forEach((child) => placed.add(child));
+      queue.push(...box.children);
     }
+    for (const box of queue.reverse()) box.room = Math.max(box.room, roomFor(box.children));
   }
-  return found;
+  return roots;
 }
 
-function place(rows) {
-  rows.forEach((row, depth) => {
-    let x = -row.reduce((sum, box) => sum + box.room + GAP.across, -GAP.across) / 2;
-    for (const box of row) {
-      Object.assign(box, { x: x + box.room / 2, y: depth * (2 * LINE + 14 + GAP.down) });
-      x += box.room + GAP.across;
-    }
-  });
+const roomFor = (boxes) => boxes.reduce((sum, box) => sum + box.room + GAP.across, -GAP.across);
+
+function place(boxes, middle, y) {
+  let left = middle - roomFor(boxes) / 2;
+  for (const box of boxes) {
+    Object.assign(box, { x: left + box.room / 2, y });
+    place(box.children, box.x, y + GAP.down);
+    left += box.room + GAP.across;
+  }
 }
 
 // Where the line from the middle of a box towards a point leaves it.
