@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from itertools import product
 from typing import TYPE_CHECKING
 
@@ -121,9 +122,16 @@ def fixpoint(compiler: Compiler, table: str, tags: Mapping[str, int]) -> Iterato
             distinct=False,
         )
         found = exp.Except(this=derived, expression=read("_known"), distinct=True)
-        step.set(
-            "with_", exp.With(expressions=[trees.cte("_known", read(rounds)), trees.cte("_found", found)])
-        )
+        is_fresh = trees.column("_known", "fresh")
+        news = trees.select(fields("_fresh", 1), [exp.Table(this=trees.name("_fresh"))])
+        is_touched = exp.In(this=trees.column("_known", field(0)), query=exp.Subquery(this=news))
+        tables = {
+            "_known": read(rounds, trees.column(rounds, "fresh")),
+            "_fresh": read("_known", where=[is_fresh]),
+            "_touched": read("_known", where=[is_touched]),
+            "_found": found,
+        }
+        step.set("with_", exp.With(expressions=[trees.cte(*named) for named in tables.items()]))
         body = exp.Union(this=body, expression=exp.Subquery(this=step), distinct=False)
     yield trees.cte(table, read(rounds, where=[trees.column(rounds, "fresh")]))
     yield trees.cte(rounds, body)
@@ -157,27 +165,21 @@ def _arms(
         alias = compiler.alias()
         return Relation(trees.table(trees.name(source), alias), fields(alias, arity), [_has_tag(alias, tag)])
 
-    def resolve(atom: Atom) -> Relation:
+    def resolve(source: str, atom: Atom) -> Relation:
         is_known = atom.predicate in tags
-        return (
-            tagged("_known", len(atom.terms), tags[atom.predicate]) if is_known else compiler.relation(atom)
-        )
+        return tagged(source, len(atom.terms), tags[atom.predicate]) if is_known else compiler.relation(atom)
 
     shapes: dict[Rule, list[Rule]] = defaultdict(list)
     for rule in rules:
         is_plain = rule.at_least == 1 and not any(atom.predicate in TESTS for atom in rule.body)
-        body = tuple(Atom("_known" * (atom.predicate in tags), atom.terms) for atom in rule.body)
+        body = tuple(Atom(_source(rule, tags) * (a.predicate in tags), a.terms) for a in rule.body)
         shapes[Rule(Atom("", rule.head.terms), body) if is_plain else rule].append(rule)
     for shape, group in shapes.items():
         is_step = any(atom.predicate in tags for atom in group[0].body)
         if len(group) < _GROUPED_FROM:
             for rule in group:
-                yield (
-                    is_step,
-                    select_rule(
-                        rule, compiler.layout, resolve, before=[trees.tag(tags[rule.head.predicate])]
-                    ),
-                )
+                read, before = partial(resolve, _source(rule, tags)), [trees.tag(tags[rule.head.predicate])]
+                yield is_step, select_rule(rule, compiler.layout, read, before=before)
             continue
         rows = [
             (tags[r.head.predicate], *(tags.get(a.predicate) or inputs.tag(a) for a in r.body)) for r in group
@@ -191,6 +193,17 @@ def _arms(
             )
         head = [trees.tag(trees.column("rule", field(0))), *labelled(map(scope.value, shape.head.terms))]
         yield is_step, scope.select(head)
+
+
+def _source(rule: Rule, tags: Mapping[str, int]) -> str:
+    """The part of what is known that a rule has to read, since whatever it finds anew needs a fresh fact.
+
+    `_touched` has all facts about the individuals that have a fresh one.
+    """
+    subjects = [atom.terms[0] for atom in rule.body if atom.predicate in tags]
+    if rule.at_least > 1 or len(set(subjects)) > 1:
+        return "_known"
+    return "_touched" if subjects[1:] else "_fresh"
 
 
 def _padded(compiler: Compiler, tags: Mapping[str, int]) -> list[Rule]:

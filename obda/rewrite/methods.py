@@ -181,12 +181,11 @@ class Rewriter:
         ontology = self.ontology
         if whole or self._standalone:
             return rewrite_datalog(upper, goals, ontology, ANALYSIS_BUDGET)
-        if len(ontology.classes.module(asked(upper, 1))) <= MAX_MODULE:
-            program = rewrite_datalog(upper, goals, ontology, QUERY_BUDGET, MAX_TABLES)
-            if count_tables(program) <= MAX_TABLES:
-                return program
-        program = over_asserted(upper, goals, ontology, ontology.classes, flatten=False)
-        return as_one(program, upper.definitions)
+        if len(ontology.classes.module(asked(upper, 1))) > MAX_MODULE:
+            program = over_asserted(upper, goals, ontology, ontology.classes, flatten=False)
+            return as_one(program, upper.definitions)
+        program = rewrite_datalog(upper, goals, ontology, QUERY_BUDGET, MAX_TABLES)
+        return program if count_tables(program) <= MAX_TABLES else as_one(program, upper.definitions)
 
     def linear(self, goal: str, queries: Sequence[ConjunctiveQuery]) -> Rewritten:
         """The linear program of the trichotomy paper, for a query that asks for one class."""
@@ -209,9 +208,11 @@ class Rewriter:
         ]
         goals = {atom.predicate for atom in atoms}
         if len(classes) <= MAX_MODULE:
-            program = tidy(ontology.program(atoms, ontology.classes), goals, unroll=True)
-            if count_tables(program) <= MAX_TABLES + len(properties):
-                return program
+            program, most = ontology.program(atoms, ontology.classes), MAX_TABLES + len(properties)
+            if count_tables(program) <= 2 * most:  # Tidying is slow, and seldom spares half of them.
+                program = tidy(program, goals, unroll=True)
+                if count_tables(program) <= most:
+                    return program
         return as_one(tidy(ontology.program(atoms, ontology.classes, flatten=False), goals, unroll=False), ())
 
 
