@@ -14,7 +14,7 @@ from bench.inputs import Skipped
 from bench.report import hardware, say
 from bench.server import server
 
-BENCHMARKS = ("lubm", "combined", "scaling", "ontologies", "startup", "streaming")
+BENCHMARKS = ("lubm", "combined", "scaling", "rewritability", "el_modes", "ontologies", "startup", "streaming")
 
 
 def main() -> NoReturn:
