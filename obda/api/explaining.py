@@ -1,6 +1,7 @@
 """How a query is answered, stage by stage, and why one answer holds."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import product
 from textwrap import indent
@@ -11,18 +12,22 @@ from obda.api.proving import Proof, ProofWriter
 from obda.api.querying import Prepared
 from obda.api.sparql_planning import SparqlPlan
 from obda.api.sparql_proving import match_behind
-from obda.errors import InputError
+from obda.errors import InputError, LimitError
 from obda.logic.datalog import Program, Rule
 from obda.logic.names import read_individual, unspell
 from obda.logic.queries import Atom, ConjunctiveQuery
-from obda.logic.terms import Constant, Literal, Term
+from obda.logic.terms import Constant, Literal, Term, Variable
 from obda.logic.values import canonical, from_python
 from obda.rewrite.tree_witnesses import tree_witnesses
 from obda.store.catalog import Catalog
+from obda.store.proofs import StoredModel
 from obda.store.refresh import materialize_privately
 from obda.write.datalog import write_rules, write_term
 
 _GENERATORS_SHOWN = 8
+_NEIGHBOURHOODS = (200, 20_000)
+"""Individuals."""
+_STEPS_NEARBY = 50_000
 
 
 @dataclass(frozen=True)
@@ -73,13 +78,24 @@ def explain_answer(ready: Prepared, schema: str, answer: Sequence[object]) -> Pr
     for query, values in _matches(catalog, schema, plan, answer):
         bound = ConjunctiveQuery((), Rule(Atom("", ()), query.atoms).substitute(values).body, query.named)
         if (others := named_match(catalog, schema, bound, plan.method)) is not None:
-            if catalog.state.mode == "virtual":
-                materialize_privately(catalog.connection, schema)
-            return ProofWriter(catalog).answer(query, {**values, **others})
+            return _prove(catalog, schema, query, {**values, **others})
     shown = (
         f"({', '.join(map(str, answer))}) is not among the answers" if answer else "the query does not hold"
     )
     raise InputError(f"{shown}, so there is nothing to prove")
+
+
+def _prove(catalog: Catalog, schema: str, query: ConjunctiveQuery, values: Mapping[Term, Term]) -> Proof:
+    """In virtual mode the facts have to be derived first, and those near the match nearly always do."""
+    if catalog.state.mode == "virtual":
+        terms = (values.get(term, term) for atom in query.atoms for term in atom.terms)
+        named = [term for term in terms if not isinstance(term, Variable)]
+        for count in _NEIGHBOURHOODS:
+            with suppress(LimitError), catalog.connection.transaction(force_rollback=True):
+                materialize_privately(catalog.connection, schema, StoredModel(catalog).around(named, count))
+                return ProofWriter(catalog, _STEPS_NEARBY).answer(query, values)
+        materialize_privately(catalog.connection, schema)
+    return ProofWriter(catalog).answer(query, values)
 
 
 def _matches(

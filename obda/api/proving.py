@@ -14,7 +14,7 @@ from obda.logic.queries import Atom, ConjunctiveQuery
 from obda.logic.shapes import connected_parts
 from obda.logic.terms import SAME_AS, THING, Term, Variable
 from obda.reason.justify import cited, composing, passing, stated, trace
-from obda.reason.matching import Element, Matcher, Path
+from obda.reason.matching import MAX_STEPS, Element, Matcher, Path
 from obda.store.catalog import Catalog
 from obda.store.proofs import Prover, StoredFact, StoredModel
 from obda.write.datalog import write_term
@@ -61,12 +61,12 @@ class _Inference(NamedTuple):
 class ProofWriter:
     """Needs the derived facts to be stored, if only for this transaction."""
 
-    def __init__(self, catalog: Catalog) -> None:
+    def __init__(self, catalog: Catalog, budget: int = MAX_STEPS) -> None:
         self._catalog = catalog
         self._model = StoredModel(catalog)
         self._prover = Prover(catalog)
         self._reasoner = self._prover.reasoner
-        self._matcher = Matcher(self._reasoner, self._model)
+        self._matcher = Matcher(self._reasoner, self._model, budget)
         self._steps: list[Step] = []
         self._numbers: dict[_Goal, tuple[int, ...]] = {}
         self._names: dict[Element, str] = {}

@@ -76,7 +76,7 @@ class Match(NamedTuple):
 
 
 class Matcher:
-    def __init__(self, reasoner: Reasoner, named: Named) -> None:
+    def __init__(self, reasoner: Reasoner, named: Named, budget: int) -> None:
         form = reasoner.form
         names = AuxiliaryNames(dict(form.meanings))
         self._roles = reasoner.index.roles
@@ -84,7 +84,7 @@ class Matcher:
         self._loops = form.of_shape(Loop)
         self._root = cache(lambda individual: reasoner.context(None, named.concepts(individual)))
         self._automaton = cache(lambda role: automaton(form, names, role))
-        self._steps = 0
+        self._budget = budget
         self._failed: set[Hashable] = set()
         self._climbed: set[Element] = set()
         """The elements whose parents the search has visited."""
@@ -197,6 +197,6 @@ class Matcher:
                     yield Hop(element, edge, element, loop)
 
     def _spend(self, steps: int) -> None:
-        self._steps += steps
-        if self._steps > MAX_STEPS:
+        self._budget -= steps
+        if self._budget < 0:
             raise LimitError(_NOT_FOUND)

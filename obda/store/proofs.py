@@ -1,5 +1,6 @@
 """Why a stored fact holds: down to asserted facts, and to axioms as the user wrote them."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeAlias
@@ -28,6 +29,16 @@ _ROOTS = """
     SELECT individual FROM (SELECT DISTINCT concept FROM _generator) AS g,
         LATERAL (SELECT individual FROM _member m WHERE m.concept = g.concept LIMIT %(each)s) AS members
     UNION (SELECT individual FROM _individual LIMIT %(each)s - 1)
+"""
+
+# PostgreSQL goes breadth first, and no further than the limit asks.
+_AROUND = """
+    WITH RECURSIVE near (id) AS (
+        SELECT unnest(%s::bigint[])
+        UNION
+        SELECT CASE subject WHEN id THEN object ELSE subject END FROM near, _mentioning(id) WHERE id > 0 AND object > 0
+    )
+    SELECT id FROM near LIMIT %s
 """
 
 
@@ -70,6 +81,11 @@ class StoredModel:
 
     def are_same(self, first: int, second: int) -> bool:
         return self._catalog.merging and self.has(self.fact(SAME_AS, first, second))
+
+    def around(self, constants: Iterable[Constant], count: int) -> list[int]:
+        """So many individuals, from those given outwards along the edges."""
+        rows = self._connection.execute(_AROUND, [list(map(self.id_of, constants)), count])
+        return [individual for (individual,) in rows]
 
     def roots(self, each: int) -> list[int]:
         rows = self._connection.execute(_ROOTS, {"each": each})

@@ -32,11 +32,18 @@ def finish_bulk(connection: Connection, mode: Mode) -> None:
     connection.execute("SELECT _materialize()" if mode == "materialized" else virtual)
 
 
-def materialize_privately(connection: Connection, schema: str) -> None:
-    """Give this transaction the derived facts that virtual mode does not store, in temporary tables."""
-    for table in ("_member", "_edge"):
-        copy = sql.SQL("CREATE TEMPORARY TABLE {} ON COMMIT DROP AS TABLE {}")
-        connection.execute(copy.format(sql.Identifier("pg_temp", table), sql.Identifier(schema, table)))
+def materialize_privately(connection: Connection, schema: str, about: list[int] | None = None) -> None:
+    """Give this transaction the derived facts that virtual mode does not store, in temporary tables.
+
+    With `about`, only what follows from the facts that have one of these individuals as subject.
+    """
+    for table, subject in (("_member", "individual"), ("_edge", "subject")):
+        copy = sql.SQL("CREATE TEMPORARY TABLE {} ON COMMIT DROP AS SELECT * FROM {}").format(
+            sql.Identifier("pg_temp", table), sql.Identifier(schema, table)
+        )
+        if about is not None:
+            copy += sql.SQL(" WHERE {} = ANY ({}::bigint[])").format(sql.Identifier(subject), about)
+        connection.execute(copy)
     connection.execute(sql.SQL("SET LOCAL search_path = pg_temp, {}").format(sql.Identifier(schema)))
     finish_bulk(connection, "materialized")
 

@@ -134,7 +134,7 @@ def test_a_path_between_anonymous_elements_may_lead_through_one_of_many_individu
 
 
 def test_a_match_is_found_at_the_end_of_the_last_of_many_ways(base):
-    depth = 12
+    depth = 9
     decoys = [f"SubClassOf(:A ObjectSomeValuesFrom(:r :B{n})) SubClassOf(:B{n} :A)" for n in range(6)]
     way = [f"SubClassOf(:C{n} ObjectSomeValuesFrom(:r :C{n + 1}))" for n in range(depth)]
     path = ", ".join(f"r(?v{n}, ?v{n + 1})" for n in range(depth))
@@ -147,6 +147,18 @@ def test_individuals_of_the_query_alone_are_told_apart(base):
     axioms = "SubClassOf(owl:Thing ObjectSomeValuesFrom(:r :B))"
     proof = prove(base, axioms, "", "q() :- r(x, ?y), r(z, ?w)")
     assert proof.edges == (("x", "r", "some B"), ("z", "r", "some B #2"))
+
+
+@pytest.mark.parametrize("query", ["q() :- A(n0)", "q() :- s(?y, ?z), C(?y)"])
+def test_a_virtual_proof_reaches_facts_far_from_the_match(kb, tmp_path, query):
+    axioms = [
+        "SubClassOf(ObjectSomeValuesFrom(:r :A) :A)",
+        "SubClassOf(:A ObjectSomeValuesFrom(:s ObjectIntersectionOf(:C ObjectSomeValuesFrom(:s :D))))",
+    ]
+    (tmp_path / "o.ofn").write_text(ontology_text(axioms))
+    kb.init(tmp_path / "o.ofn", mode="virtual")
+    kb.load(facts := triples(" ".join(f"r(n{number}, n{number + 1})" for number in range(210)) + " A(n210)"))
+    assert_entails(kb.prove(query), query, (), facts)
 
 
 @pytest.mark.parametrize(

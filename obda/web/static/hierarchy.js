@@ -5,7 +5,7 @@ import { ask, latestOnly } from "./server.js";
 
 // Counts are queries, and should leave connections for the user's own.
 const COUNTS_AT_ONCE = 2;
-const COUNT_PATIENCE_MS = 15_000;
+const COUNT_PATIENCE_MS = 30_000;
 const OPENED_AT_FIRST = 20;
 
 const uncounted = new Map();
@@ -20,8 +20,9 @@ const observer = new IntersectionObserver((changes) => {
   countSome();
 });
 
+// Entries with little below them go first, since in virtual mode the others can take long.
 function countSome() {
-  for (const badge of inView) {
+  for (const badge of [...inView].sort((a, b) => uncounted.get(a).below - uncounted.get(b).below)) {
     if (counting === COUNTS_AT_ONCE) return;
     counting += 1;
     count(badge, uncounted.get(badge)).finally(() => {
@@ -32,9 +33,9 @@ function countSome() {
   }
 }
 
-async function count(badge, entry) {
+async function count(badge, { kind, iri }) {
   try {
-    const { certain, complete } = await ask("count", entry, AbortSignal.timeout(COUNT_PATIENCE_MS));
+    const { certain, complete } = await ask("count", { kind, iri }, AbortSignal.timeout(COUNT_PATIENCE_MS));
     badge.textContent = `${complete ? "" : "≥ "}${number(certain)}`;
     badge.classList.toggle("none", certain === 0);
   } catch (error) {
@@ -93,7 +94,7 @@ export function tree(root, choose) {
     toggle.disabled = !entry.below;
     if (entry.below) toggle.setAttribute("aria-expanded", false);
     if (entry.below && entry.below <= room) flip();
-    uncounted.set(badge, { kind, iri: entry.iri });
+    uncounted.set(badge, { ...entry, kind });
     observer.observe(badge);
     return html("li", {}, html("div", { class: "entry" }, toggle, name, badge), children);
   }
