@@ -34,10 +34,10 @@ END $$;
 CREATE FUNCTION _floating(number numeric, rank int) RETURNS float8 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
 BEGIN
     RETURN CASE
-        WHEN abs(number) >= CASE rank WHEN 3 THEN 3.4028235677973366e38 ELSE 1.797693134862315808e308 END
+        WHEN abs(number) >= CASE rank WHEN 3 THEN 3.402823567797336e38 ELSE 1.797693134862315808e308 END
             THEN sign(number)::float8 * 'Infinity'
-        WHEN abs(number) <= CASE rank WHEN 3 THEN 7.006492321624086e-46 ELSE 2.4703282292062328e-324 END THEN 0
-        WHEN rank = 3 THEN number::real::float8
+        WHEN abs(number) <= CASE rank WHEN 3 THEN 7.00649232162409e-46 ELSE 2.4703282292062328e-324 END THEN 0
+        WHEN rank = 3 THEN number::float8::real
         ELSE number::float8
     END;
 END $$;
@@ -161,6 +161,12 @@ BEGIN
     RETURN coalesce(_compare(one, other) = 0, CASE WHEN one = other THEN true WHEN _space_of(one) <> _space_of(other) THEN false END);
 END $$;
 
+-- The same for any two terms that are equal, and for few others.
+CREATE FUNCTION _equality_key(term text) RETURNS text LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE SET search_path FROM CURRENT AS $$
+BEGIN
+    RETURN coalesce(_string(term), _floating(_number(term), 3)::text, _boolean(term)::text, trim_scale(_instant(term))::text, term);
+END $$;
+
 CREATE FUNCTION _among(term text, terms text[]) RETURNS boolean LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE SET search_path FROM CURRENT AS $$
 DECLARE
     result boolean := false;
@@ -203,7 +209,7 @@ END $$;
 CREATE FUNCTION _keyed(term text, namespace text) RETURNS text[] LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN CASE WHEN term IS NOT NULL THEN ARRAY[_order_key(term, namespace), term] END;
 
-CREATE FUNCTION _unkeyed(pair text[]) RETURNS text LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN pair[2] COLLATE "default";
+CREATE FUNCTION _unkeyed(pair text[]) RETURNS text LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN pair[2];
 
 -- By IEEE 754, which gives an infinity, a zero or NaN where PostgreSQL raises an error.
 CREATE FUNCTION _floating_arithmetic(operator text, x float8, y float8) RETURNS numeric

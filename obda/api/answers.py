@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 from obda.errors import Error
@@ -15,6 +17,8 @@ from obda.write.results import Cell, text
 if TYPE_CHECKING:
     import pandas
     import rdflib
+
+_BLOCK = 1_000
 
 
 @dataclass(frozen=True)
@@ -82,13 +86,8 @@ class Answers:
         return self._heading.sql()
 
     def __iter__(self) -> Iterator[tuple[Any, ...]]:
-        for row in self._rows:
-            for cell in row:
-                if not isinstance(cell, str) or cell[0] == "<":
-                    yield tuple(map(plain, row))
-                    break
-            else:
-                yield row
+        blocks = (self._rows[start : start + _BLOCK] for start in range(0, len(self._rows), _BLOCK))
+        return chain.from_iterable(map(_plain_rows, blocks))
 
     def __len__(self) -> int:
         return len(self._rows)
@@ -111,6 +110,14 @@ class Answers:
         except ImportError:
             raise Error("to_pandas() needs pandas; install it with `pip install pandas`") from None
         return pandas.DataFrame(list(self), columns=list(self.variables))
+
+
+def _plain_rows(rows: list[tuple[Any, ...]]) -> Iterable[tuple[Any, ...]]:
+    """Most rows hold only names that are plain already, which one search finds out for a whole block."""
+    with suppress(TypeError):
+        if "<" not in "".join(chain.from_iterable(rows)):
+            return rows
+    return [tuple(map(plain, row)) for row in rows]
 
 
 def plain(cell: Cell) -> object:

@@ -6,18 +6,15 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 from obda.api.answers import Heading
+from obda.api.consistency import is_consistent
 from obda.api.planning import Plan, incompleteness, plan_query
 from obda.api.session import Session
 from obda.errors import InconsistentError
-from obda.logic.queries import Atom, ConjunctiveQuery, Query
-from obda.logic.terms import NOTHING, Variable
 from obda.read.query import read_any_query
 from obda.store.catalog import Catalog
-from obda.store.connection import Connection, one
+from obda.store.connection import Connection
 
 _log = logging.getLogger("obda")
-
-_ANY_CLASH = Query((), (ConjunctiveQuery((), (Atom(NOTHING, (Variable("x"),)),)),))
 
 
 class Prepared(NamedTuple):
@@ -90,12 +87,3 @@ def warn_if_stale(catalog: Catalog) -> None:
     """For whatever reads the derived facts directly."""
     if catalog.state.pending or catalog.state.unsettled:
         _log.warning("this is stale: facts have changed since the last refresh; run `obda refresh`")
-
-
-def is_consistent(catalog: Catalog, schema: str, *, asserted: bool = False) -> bool:
-    """As of the last refresh. With `asserted`, and in virtual mode, as of now."""
-    state = catalog.state
-    if state.mode == "materialized" and not (asserted and state.pending):
-        return not state.clashes
-    plan = catalog.remember(_ANY_CLASH, lambda: plan_query(catalog, schema, _ANY_CLASH, "datalog"))
-    return not one(catalog.connection, plan.typed_sql)

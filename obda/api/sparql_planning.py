@@ -18,8 +18,12 @@ from obda.logic.algebra import Exists, Group, LeftJoin, Minus, Select, SparqlQue
 from obda.logic.datalog import Program
 from obda.logic.queries import ConjunctiveQuery, Query
 from obda.logic.terms import Variable
+from obda.read.query.limits import MAX_NESTING, room_to_recurse
 from obda.rewrite.methods import Rewritten
 from obda.store.catalog import Catalog
+
+_FRAMES = 100 * MAX_NESTING
+"""sqlglot takes a few dozen for each subquery."""
 
 _NAMED = {1: ("member", "concept", "individual"), 2: ("edge", "role", "subject", "object")}
 
@@ -33,7 +37,8 @@ class SparqlPlan(Plan):
     values: frozenset[Variable]
     patterns: tuple[ConjunctiveQuery, ...]
     own_gaps: tuple[str, ...]
-    facts: Callable[[int, str], exp.Expr]
+    derive: Callable[[int], exp.Query]
+    """The certain facts of an arity, for a method that may not read the stored ones."""
 
     @property
     def asked(self) -> tuple[ConjunctiveQuery, ...]:
@@ -58,8 +63,20 @@ class SparqlPlan(Plan):
 
     def select(self, typed: frozenset[int] = frozenset(), *, pretty: bool = False) -> str:
         compiler = compiler_for(self.program, self.layout, inline=self.method == "inline")
-        tree = select_solutions(self.lowered, self.values, compiler, self.layout, self.facts, typed)
-        return tree.sql("postgres", copy=False, pretty=pretty)
+        derived: dict[int, str] = {}
+
+        def facts(arity: int, alias: str) -> exp.Expr:
+            name = f"_named_{_NAMED[arity][0]}"
+            if self.layout.prefix == "_":
+                return self.layout.table(name, alias)
+            return trees.table(trees.name(derived.setdefault(arity, name)), alias)
+
+        with room_to_recurse(_FRAMES):
+            tree = select_solutions(self.lowered, self.values, compiler, self.layout, facts, typed)
+        for arity, name in derived.items():
+            tree.with_(name, self.derive(arity), copy=False)
+        with room_to_recurse(_FRAMES):
+            return tree.sql("postgres", copy=False, pretty=pretty)
 
 
 def plan_sparql(catalog: Catalog, schema: str, query: SparqlQuery, method: str) -> SparqlPlan:
@@ -96,19 +113,17 @@ def plan_lowered(
 
 
 def _certain_facts(
-    catalog: Catalog, layout: StoreLayout, program: Callable[[], Program], arity: int, alias: str
-) -> exp.Expr:
-    """Those of every class or property. A method that reads asserted facts derives them, as virtual mode does."""
+    catalog: Catalog, layout: StoreLayout, program: Callable[[], Program], arity: int
+) -> exp.Query:
+    """From the asserted facts, as the views of virtual mode derive them."""
     table, *columns = _NAMED[arity]
-    if layout.prefix == "_":
-        return layout.table(f"_named_{table}", alias)
     compiler, kind = Compiler(program(), layout), "certain" if arity == 1 else "all"
     tags = ((f"{kind} {iri}", catalog.ids[iri, arity]) for iri in _names(catalog, arity))
     derived = exp.Subquery(this=compiler.finish(compiler.tagged(tags, arity)))
     asserted = trees.select(
         (trees.column("a", name) for name in columns), [layout.table(layout.prefix + table, "a")]
     )
-    return trees.subquery(trees.union([asserted, derived], distinct=True), alias)
+    return trees.union([asserted, derived], distinct=True)
 
 
 def _whole_ontology(catalog: Catalog) -> Program:

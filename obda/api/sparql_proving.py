@@ -44,12 +44,19 @@ class _Reporting(BasicPatterns):
         self.reports: dict[Variable, Sequence[Triple]] = {}
         self.copies: list[Variable] = []
 
-    def lower(self, triples: Sequence[Triple], needed: frozenset[Variable], *, distinct: bool) -> Pattern:
+    def lower(
+        self,
+        triples: Sequence[Triple],
+        needed: frozenset[Variable],
+        beside: Sequence[Pattern],
+        *,
+        distinct: bool,
+    ) -> Pattern:
         classes = (triple.object for triple in triples if triple.predicate == TYPE)
         needed = needed.union(variables_among([*classes, *(triple.predicate for triple in triples)]))
         mark = Variable(f"_:match{len(self.reports)}")
         self.reports[mark] = triples
-        pattern = Extend(super().lower(triples, needed, distinct=distinct), mark, TYPE)
+        pattern = Extend(super().lower(triples, needed, beside, distinct=distinct), mark, TYPE)
         self.copies.append(mark)
         for variable in filter(needed.__contains__, in_scope(Basic(tuple(triples)))):
             pattern = Extend(pattern, copy := _copy(variable, mark), variable)

@@ -4,10 +4,12 @@ The closure of a deep hierarchy is quadratic, so it is left to the queries that 
 """
 
 from collections.abc import Collection
+from dataclasses import replace
 from typing import NamedTuple
 
-from obda.logic.normal_form import NormalForm
+from obda.logic.normal_form import Existential, NormalForm, Origin
 from obda.logic.terms import NOTHING, THING
+from obda.logic.theory import Theory
 from obda.reason.saturate import Reasoner
 
 
@@ -17,26 +19,30 @@ class Hierarchy(NamedTuple):
     """False if the reasoner's budget was spent before every class had its turn."""
 
 
-def classify(form: NormalForm, classes: Collection[str]) -> Hierarchy:
-    reasoner = Reasoner(form)
+def classify(theory: Theory, classes: Collection[str]) -> Hierarchy:
+    reasoner = Reasoner(_with_gains(theory))
     index = reasoner.index
     named = {*classes, THING, NOTHING}
-    premises = (
-        {*index.partners, *index.existentials, *index.steps_to} if index.existentials else index.partners
-    )
-    parents: dict[str, set[str]] = {}
+    premises = {THING, *index.partners, *index.existentials, *(index.steps_to if index.existentials else ())}
+    parents: dict[str, set[str]] = {NOTHING: named}
     for name in (THING, *classes):
         told = {rule.head for rule in index.implied.get(name, ())}
-        parents[name] = told & named
-        # A name that adds nothing to its only parent has that parent's subsumers.
-        is_plain = len(told) <= 1 and told <= named and name not in premises and name != THING
-        if not is_plain and not reasoner.exhausted:
-            found = reasoner.context(None, (name,)).type.keys() & named
-            for parent in parents[name]:
-                above = reasoner.context(None, (parent,)).type
-                if name not in above:
-                    found.difference_update(above)
-            parents[name] |= found
-        parents[name] |= {name, THING}
-    parents[NOTHING] = named
+        found: set[str] = set()
+        # A name that adds nothing to its only parent has just that parent's subsumers.
+        if (len(told) > 1 or not told <= named or name in premises) and not reasoner.exhausted:
+            found = named.intersection(reasoner.context(None, (name,)).type)
+            for parent in told & named:
+                if name not in (above := reasoner.context(None, (parent,)).type):
+                    found = {subsumer for subsumer in found if subsumer not in above}
+        parents[name] = (told & named) | found | {name, THING}
     return Hierarchy(parents, not reasoner.exhausted)
+
+
+def _with_gains(theory: Theory) -> NormalForm:
+    """What an element gains from a witness is known already, unless it can pass something down to it."""
+    kept = {
+        rule: origin
+        for rule, origin in theory.form.inclusions.items()
+        if not isinstance(rule, Existential) or rule.role in theory.passing
+    }
+    return replace(theory.form, inclusions=kept | dict.fromkeys(theory.gains, Origin()))

@@ -57,7 +57,7 @@ def install(
         "merging": theory.merging,
         "open": bool(theory.passing),
         "needs_materializing": theory.needs_materializing,
-        "classified": store_statements(connection, ontology, theory.form, namespace),
+        "classified": store_statements(connection, ontology, theory, namespace),
     }
     write_section(connection, "views", {})
     write_section(connection, "summary", summary)

@@ -7,11 +7,12 @@ from obda.logic.names import term_text
 from obda.logic.normal_form import NormalForm
 from obda.logic.statements import DECLARED_AS, SUB_CLASS, SUB_PROPERTY
 from obda.logic.terms import TYPE, Constant
+from obda.logic.theory import Theory
 from obda.reason.classify import classify
 from obda.store.connection import Connection
 
 
-def store_statements(connection: Connection, ontology: Ontology, form: NormalForm, namespace: str) -> bool:
+def store_statements(connection: Connection, ontology: Ontology, theory: Theory, namespace: str) -> bool:
     """Replace them all. Returns whether the class hierarchy is complete."""
     rows = connection.execute(
         "SELECT iri, kind = 'class', id FROM _predicate WHERE kind NOT LIKE 'auxiliary%'"
@@ -19,7 +20,7 @@ def store_statements(connection: Connection, ontology: Ontology, form: NormalFor
     predicates = {(iri, 1 if is_class else 2): key for iri, is_class, key in rows}
     others: dict[Constant, int] = {SUB_CLASS: -1, SUB_PROPERTY: -2, TYPE: -3}
     entities = ontology.vocabulary.entities
-    hierarchy = classify(form, [entity.iri for entity in entities if entity.arity == 1])
+    hierarchy = classify(theory, [entity.iri for entity in entities if entity.arity == 1])
 
     def other(term: Constant) -> int:
         return others.setdefault(term, -len(others) - 1)
@@ -30,7 +31,9 @@ def store_statements(connection: Connection, ontology: Ontology, form: NormalFor
         for entity in entities:
             key = predicates[entity.iri, entity.arity]
             if entity.arity == 2:
-                yield from ((key, other(SUB_PROPERTY), sup) for sup in _above(entity.iri, form, predicates))
+                yield from (
+                    (key, other(SUB_PROPERTY), sup) for sup in _above(entity.iri, theory.form, predicates)
+                )
             yield from ((key, other(TYPE), other(kind)) for kind in DECLARED_AS[entity.kind])
         for predicate, subject, value in ontology.labels:
             assert value is not None

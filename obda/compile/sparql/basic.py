@@ -7,13 +7,13 @@ or property, each class or property that anonymous elements have is tried in its
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import count, product
 from math import prod
 from typing import NamedTuple
 
 from obda.compile.answers import split_query
-from obda.compile.sparql.leaves import Matches, Padded, Triples
+from obda.compile.sparql.leaves import Matches, Padded, Triples, check_leaves
 from obda.compile.sparql.paths import lower_path
 from obda.logic.algebra import Basic, Join, Pattern, Select, Triple, Union, Values, in_scope, variables_among
 from obda.logic.axioms import Role
@@ -47,8 +47,16 @@ class BasicPatterns:
         self._vocabulary = vocabulary
         self._graph = graph
         self._numbers = count(1)
+        self._joins = count(1)
 
-    def lower(self, triples: Sequence[Triple], needed: frozenset[Variable], *, distinct: bool) -> Pattern:
+    def lower(
+        self,
+        triples: Sequence[Triple],
+        needed: frozenset[Variable],
+        beside: Sequence[Pattern],
+        *,
+        distinct: bool,
+    ) -> Pattern:
         atoms, rest = split_triples(triples, self._vocabulary)
         variables = in_scope(Basic(tuple(triples)))
         kept = tuple(variable for variable in variables if variable in needed)
@@ -56,8 +64,9 @@ class BasicPatterns:
         paths = tuple(triple for triple in rest if not isinstance(triple.predicate, str | Variable))
         hidden = set(variables).difference(needed, in_scope(Basic(paths)))
         self._note(atoms, rest, hidden)
+        join = partial(self._join, beside=beside)
         if hidden.isdisjoint(shared) or not (self._anonymous[1] or self._anonymous[2]):
-            return self._join(atoms, rest, needed, distinct=distinct)
+            return join(atoms, rest, needed, distinct=distinct)
 
         options = [[None, *self._readings(triple, hidden)] for triple in rest]
         if prod(map(len, options)) > MAX_READINGS:
@@ -69,7 +78,7 @@ class BasicPatterns:
         if all(len(readings) == 1 for readings in options) and hidden.intersection(
             term for atom in atoms for term in atom.terms
         ) <= set(shared):
-            return self._join(atoms, rest, needed, distinct=distinct)
+            return join(atoms, rest, needed, distinct=distinct)
         arms = []
         for choice in product(*options):
             chosen = list(filter(None, choice))
@@ -77,15 +86,22 @@ class BasicPatterns:
             bound = [reading.values for reading in chosen]
             more = (*atoms, *(reading.atom for reading in chosen))
             named = needed.union(*(values.variables for values in bound))
-            arms.append(Join((self._join(more, still_open, named, distinct=True), *bound)))
+            arms.append(Join((join(more, still_open, named, distinct=True), *bound)))
         certain = Select(Union(tuple(arms)), kept, distinct=True)
         if distinct:
             return certain
-        return Padded(kept, self._join(atoms, rest, frozenset(variables), distinct=False), certain)
+        return Padded(kept, join(atoms, rest, frozenset(variables), distinct=False), certain)
 
     def _join(
-        self, atoms: Sequence[Atom], rest: Sequence[Triple], needed: frozenset[Variable], *, distinct: bool
+        self,
+        atoms: Sequence[Atom],
+        rest: Sequence[Triple],
+        needed: frozenset[Variable],
+        *,
+        beside: Sequence[Pattern],
+        distinct: bool,
     ) -> Pattern:
+        check_leaves(next(self._joins))
         parts: list[Pattern] = []
         if atoms:
             shared = needed.union(in_scope(Basic(tuple(rest))))
@@ -97,11 +113,11 @@ class BasicPatterns:
         parts += [Triples(variables_among(t), t) for t in rest if isinstance(t.predicate, str | Variable)]
         for triple in rest:
             if not isinstance(triple.predicate, str | Variable):
-                parts.append(lower_path(triple, parts, self._step, self._fresh))
+                parts.append(lower_path(triple, [*parts, *beside], self._step, self._fresh))
         return Join(tuple(parts)) if parts else Values((), ((),))
 
     def _step(self, triple: Triple) -> Pattern:
-        return self.lower([triple], frozenset(variables_among(triple)), distinct=False)
+        return self.lower([triple], frozenset(variables_among(triple)), (), distinct=False)
 
     def _fresh(self) -> Variable:
         """A path may start or end at a value."""

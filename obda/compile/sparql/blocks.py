@@ -15,6 +15,7 @@ from sqlglot import exp
 
 from obda.compile import trees
 from obda.compile.store_layout import StoreLayout
+from obda.logic.algebra import Ordering
 from obda.logic.names import term_text
 from obda.logic.terms import Constant, Variable
 
@@ -42,12 +43,19 @@ class Block:
     sources: tuple[exp.Expr, ...] = ()
     conditions: tuple[exp.Expr, ...] = ()
     slots: Mapping[Variable, Slot] = field(default_factory=dict)
+    order: tuple[Ordering, ...] = ()
+    """The solutions are a sequence by these slots, which hold sort keys."""
 
     def slot(self, variable: Variable) -> Slot:
         return self.slots.get(variable) or Slot(null("bigint"), None, certain=False)
 
     def where(self, *conditions: exp.Expr) -> "Block":
         return replace(self, conditions=(*self.conditions, *conditions))
+
+    def order_by(self) -> exp.Order | None:
+        keys = ((collated(self.slots[key].columns[0], "C"), descending) for key, descending in self.order)
+        ordered = [exp.Ordered(this=key, desc=down or None, nulls_first=down) for key, down in keys]
+        return exp.Order(expressions=ordered) if ordered else None
 
     def select(self, values: Iterable[exp.Expr] = (), *, distinct: bool = False) -> exp.Select:
         """A comma would hide the tables before it from the condition of a later LEFT JOIN."""
@@ -109,11 +117,21 @@ class Terms:
             return trees.equal(*one.columns, *other.columns)
         return trees.equal(self.id(one), self.id(other))
 
-    def compatible(self, one: Mapping[Variable, Slot], other: Mapping[Variable, Slot]) -> list[exp.Expr]:
-        pairs = ((slot, other[variable]) for variable, slot in one.items() if variable in other)
-        return [
-            any_of([*(s.is_unbound() for s in pair if not s.certain), self.same(*pair)]) for pair in pairs
-        ]
+    def matching(self, one: Mapping[Variable, Slot], other: Block) -> Block:
+        """The solutions of `other` that are compatible with one.
+
+        "Unbound or equal" can only be tested pair by pair. So where nothing else joins the two, each solution of
+        `other` comes a second time with 0 for an id, and that is equal to what stands for unbound.
+        """
+        shared = [(one[v], slot) for v, slot in other.slots.items() if v in one and slot.certain]
+        if shared and not any(slot.certain for slot, _ in shared):
+            (loose, slot), alias, zero = shared[0], self.alias(), exp.Literal.number(0)
+            factors = [exp.Tuple(expressions=[exp.Literal.number(factor)]) for factor in (0, 1)]
+            twice = exp.Values(expressions=factors, alias=trees.aliased(alias, ["factor"]))
+            key = exp.Mul(this=self.id(slot), expression=trees.column(alias, "factor"))
+            other = replace(other, sources=(*other.sources, twice))
+            other = other.where(trees.equal(coalesce([self.id(loose), zero]), key))
+        return other.where(*self._compatible(one, other.slots))
 
     def merged(self, one: Mapping[Variable, Slot], other: Mapping[Variable, Slot]) -> dict[Variable, Slot]:
         """The slots of the union of two compatible solutions."""
@@ -137,7 +155,7 @@ class Terms:
         query = block.select(labelled(block.slots))
         if fenced:
             query.set("offset", exp.Offset(expression=exp.Literal.number(0)))
-        return self.enclose(query, block.slots)
+        return replace(self.enclose(query, block.slots), order=block.order)
 
     def aligned(
         self, blocks: Sequence[Block], variables: Iterable[Variable]
@@ -155,6 +173,12 @@ class Terms:
             return blocks[0]
         queries, slots = self.aligned(blocks, dict.fromkeys(v for block in blocks for v in block.slots))
         return self.enclose(trees.union(queries, distinct=False), slots)
+
+    def _compatible(self, one: Mapping[Variable, Slot], other: Mapping[Variable, Slot]) -> list[exp.Expr]:
+        pairs = ((slot, other[variable]) for variable, slot in one.items() if variable in other)
+        return [
+            any_of([*(s.is_unbound() for s in pair if not s.certain), self.same(*pair)]) for pair in pairs
+        ]
 
 
 def column_names(slots: Mapping[Variable, Slot]) -> list[str]:
@@ -193,6 +217,10 @@ def text(content: str) -> exp.Expr:
 
 def null(kind: str) -> exp.Expr:
     return exp.Cast(this=exp.null(), to=exp.DataType.build(kind, dialect="postgres"))
+
+
+def collated(value: exp.Expr, collation: str) -> exp.Expr:
+    return exp.Collate(this=value, expression=trees.quoted(collation))
 
 
 def is_null(value: exp.Expr) -> exp.Expr:

@@ -8,7 +8,7 @@ from sqlglot import exp
 from obda.compile import trees
 from obda.compile.sparql.blocks import Slot, Terms, all_of, any_of, coalesce, negated, null, text
 from obda.logic.algebra import Call, Exists, Expression, Pattern
-from obda.logic.terms import XSD, Constant, Variable
+from obda.logic.terms import LANGUAGE_STRING, STRING, XSD, Constant, Literal, Variable
 
 _OUTCOMES = {"<": (-1,), "<=": (-1, 0), ">": (1,), ">=": (0, 1)}
 _LOGICAL = ("!", "&&", "||", "=", "!=", "IN", "BOUND", "SAMETERM", *_OUTCOMES)
@@ -99,6 +99,18 @@ class Expressions:
                 return self._built_in(expression)
         return self.terms.call("_truth", self.term(expression))
 
+    def condition(self, expression: Expression) -> exp.Expr:
+        """Where an error is as good as false, an equality can be written so that an index or a hash finds it."""
+        match expression:
+            case Call("&&", parts):
+                return all_of([*map(self.condition, parts)])
+            case Call("=", (left, right)) if _is_string(left) or _is_string(right):
+                return self._same(left, right)
+            case Call("=", (Variable() as left, Variable() as right)) if {left, right} <= set(self.values):
+                keys = (self.terms.call("_equality_key", self.term(side)) for side in (left, right))
+                return all_of([trees.equal(*keys), self.truth(expression)])
+        return self.truth(expression)
+
     def _built_in(self, call: Call) -> exp.Expr:
         more = [self.terms.namespace()] if call.function in _IN_NAMESPACE else []
         return self.terms.call(f"_sparql_{call.function.lower()}", *map(self.term, call.arguments), *more)
@@ -134,3 +146,7 @@ class Expressions:
         # Without brackets, sqlglot takes a subquery in first place for the whole array.
         array = exp.Array(expressions=[exp.Paren(this=self.term(member)) for member in expressions])
         return exp.Cast(this=array, to=exp.DataType.build("text[]", dialect="postgres"))
+
+
+def _is_string(expression: Expression) -> bool:
+    return isinstance(expression, Literal) and expression.datatype in (STRING, LANGUAGE_STRING)

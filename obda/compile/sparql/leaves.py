@@ -3,8 +3,17 @@
 from dataclasses import dataclass
 
 from obda.compile.answers import Arm
+from obda.errors import LimitError
 from obda.logic.algebra import Leaf, Pattern, Triple
 from obda.logic.terms import Variable
+
+MAX_LEAVES = 2_000
+"""In one statement. A repetition has its path twice, so this many come soon if repetitions nest."""
+
+
+def check_leaves(count: int) -> None:
+    if count > MAX_LEAVES:
+        raise LimitError(f"the query takes over {MAX_LEAVES:,} subqueries, which is the limit; split it")
 
 
 @dataclass(frozen=True, slots=True)

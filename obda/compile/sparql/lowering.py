@@ -9,6 +9,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from obda.compile.sparql.basic import BasicPatterns
+from obda.compile.sparql.leaves import Matches, Triples
 from obda.logic.algebra import (
     Basic,
     Call,
@@ -40,9 +41,14 @@ class _Demand(NamedTuple):
     """Whether a solution may as well come once."""
     outer: frozenset[Variable] = frozenset()
     """Inside EXISTS, the variables of the solution that is tested."""
+    beside: tuple[Pattern, ...] = ()
+    """Only solutions that join with these matter, so a property path can start from their terms."""
 
     def also(self, variables: Iterable[Variable]) -> "_Demand":
         return self._replace(variables=self.variables.union(variables))
+
+    def after(self, pattern: Pattern) -> "_Demand":
+        return self._replace(beside=(*_anchors(pattern), *self.beside))
 
 
 def lower(select: Select, basic: BasicPatterns, *, distinct: bool) -> Select:
@@ -62,7 +68,7 @@ class _Lowering:
     def _pattern(self, pattern: Pattern, demand: _Demand) -> Pattern:
         match pattern:
             case Basic(triples):
-                return self._basic.lower(triples, demand.variables, distinct=demand.distinct)
+                return self._basic.lower(triples, demand.variables, demand.beside, distinct=demand.distinct)
             case Values(variables, rows):
                 cells = (pair for row in rows for pair in zip(variables, row, strict=True))
                 self._basic.values.update(variable for variable, cell in cells if isinstance(cell, Literal))
@@ -70,24 +76,27 @@ class _Lowering:
             case Join(parts):
                 uses = Counter(variable for part in parts for variable in mentioned(part))
                 demand = demand.also(variable for variable, count in uses.items() if count > 1)
-                return Join(tuple(self._pattern(part, demand) for part in parts))
+                demand = demand.after(pattern)
+                joined = []
+                for part in parts:
+                    joined.append(self._pattern(part, demand))
+                    demand = demand.after(joined[-1])
+                return Join(tuple(joined))
             case Union(parts):
                 return Union(tuple(self._pattern(part, demand) for part in parts))
             case LeftJoin(left, right, conditions):
                 demand = _testing(demand, conditions)
-                return LeftJoin(
-                    self._pattern(left, demand.also(mentioned(right))),
-                    self._pattern(right, demand.also(in_scope(left))),
-                    self._expressions(conditions, pattern, demand),
+                required = self._pattern(left, demand.also(mentioned(right)))
+                optional = self._pattern(
+                    right, demand.also(in_scope(left))._replace(beside=_anchors(required))
                 )
+                return LeftJoin(required, optional, self._expressions(conditions, pattern, demand))
             case Minus(left, right):
                 tested = _Demand(demand.outer.union(in_scope(left)), True, demand.outer)
                 return Minus(self._pattern(left, demand.also(mentioned(right))), self._pattern(right, tested))
             case Filter(inner, conditions):
-                inner_demand = _testing(demand, conditions)
-                return Filter(
-                    self._pattern(inner, inner_demand), self._expressions(conditions, inner, demand)
-                )
+                filtered = self._pattern(inner, _testing(demand, conditions))
+                return Filter(filtered, self._expressions(conditions, inner, demand, _anchors(filtered)))
             case Extend(inner, variable, expression):
                 self._basic.values.add(variable)
                 [lowered] = self._expressions([expression], inner, demand)
@@ -110,7 +119,11 @@ class _Lowering:
                 return pattern
 
     def _expressions(
-        self, expressions: Iterable[Expression], over: Pattern, demand: _Demand
+        self,
+        expressions: Iterable[Expression],
+        over: Pattern,
+        demand: _Demand,
+        beside: tuple[Pattern, ...] = (),
     ) -> tuple[Expression, ...]:
         outer = demand.outer.union(in_scope(over))
 
@@ -119,10 +132,22 @@ class _Lowering:
                 case Call(function, arguments):
                     return Call(function, tuple(map(lowered, arguments)))
                 case Exists(pattern):
-                    return Exists(self._pattern(pattern, _Demand(outer, True, outer)))
+                    return Exists(self._pattern(pattern, _Demand(outer, True, outer, beside)))
             return expression
 
         return tuple(map(lowered, expressions))
+
+
+def _anchors(pattern: Pattern) -> tuple[Pattern, ...]:
+    """The parts that each solution extends a solution of, and that always bind all their variables."""
+    match pattern:
+        case Join(parts):
+            return tuple(anchor for part in parts for anchor in _anchors(part))
+        case LeftJoin(inner) | Minus(inner) | Filter(inner) | Extend(inner):
+            return _anchors(inner)
+        case Values(_, rows) if not any(None in row for row in rows):
+            return (pattern,)
+    return (pattern,) if isinstance(pattern, Matches | Triples) else ()
 
 
 def _testing(demand: _Demand, expressions: Iterable[Expression]) -> _Demand:

@@ -1,6 +1,6 @@
 """What works on all solutions at once: grouping, sorting, dropping duplicates and slicing."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 
 from sqlglot import exp
@@ -11,6 +11,7 @@ from obda.compile.sparql.blocks import (
     Slot,
     Terms,
     all_of,
+    collated,
     columns_of,
     is_null,
     labelled,
@@ -24,46 +25,43 @@ from obda.logic.terms import Variable
 _COUNTING = (ROWS, "COUNT")
 
 
-def modify(terms: Terms, block: Block, select: Select) -> tuple[Block, list[exp.Expr]]:
-    """The solutions of a SELECT, and the ORDER BY that puts them in order again."""
+def modify(terms: Terms, block: Block, select: Select) -> Block:
+    """Without an ORDER BY of its own, a SELECT keeps the order of its subquery."""
     shown = {variable: block.slots[variable] for variable in select.variables if variable in block.slots}
-    if not (select.distinct or select.order or select.is_sliced):
-        return replace(block, slots=shown), []
-    keys = {
-        Variable(f"_:key{number}"): Slot(
-            None, terms.call("_order_key", terms.term(block.slot(key.variable)), terms.namespace())
-        )
-        for number, key in enumerate(select.order)
-    }
-
-    def order(slots: Mapping[Variable, Slot]) -> list[exp.Expr]:
-        columns = zip(columns_of(slots[key] for key in keys), select.order, strict=True)
-        return [_ordered(_bytewise(column), key.descending) for column, key in columns]
-
+    keys = {key: block.slots[key] for key, _ in block.order}
+    if select.order:
+        order = tuple(key._replace(variable=Variable(f"_:key {terms.alias()}")) for key in select.order)
+        sorted_terms = (terms.term(block.slot(variable)) for variable, _ in select.order)
+        slots = (Slot(None, terms.call("_order_key", term, terms.namespace())) for term in sorted_terms)
+        keys = dict(zip((key for key, _ in order), slots, strict=True))
+        block = replace(block, order=order)
     block = replace(block, slots=shown | keys)
-    if select.distinct and any(key.variable not in shown for key in select.order):
+
+    if select.distinct and keys and (not select.order or any(key not in shown for key, _ in select.order)):
         # Of the solutions that look alike, the first stays.
-        inner = terms.closed(block)
-        place = _row_number([inner.slots[variable] for variable in shown], order(inner.slots))
-        block = terms.closed(replace(inner, slots={**inner.slots, (first := Variable("_:first")): place}))
-        block = Block(block.sources, (_is_one(block.slots[first]),), {v: block.slots[v] for v in inner.slots})
+        block, place = terms.closed(block), Variable("_:place")
+        number = _row_number([block.slots[variable] for variable in shown], block.order_by())
+        block = terms.closed(replace(block, slots={**block.slots, place: number}))
+        block = replace(
+            block.where(_is_one(block.slots[place])), slots={v: block.slots[v] for v in shown | keys}
+        )
     elif select.distinct:
-        block = terms.enclose(block.select(labelled(block.slots), distinct=True), block.slots)
-    if select.is_sliced:
-        query = block.select(labelled(block.slots))
-        if keys:
-            query.set("order", exp.Order(expressions=order(block.slots)))
-        if select.limit is not None:
-            query.set("limit", exp.Limit(expression=exp.Literal.number(select.limit)))
-        if select.offset:
-            query.set("offset", exp.Offset(expression=exp.Literal.number(select.offset)))
-        block = terms.enclose(query, block.slots)
-    return replace(block, slots={variable: block.slots[variable] for variable in shown}), order(block.slots)
+        query = block.select(labelled(block.slots), distinct=True)
+        block = replace(terms.enclose(query, block.slots), order=block.order)
+    if not select.is_sliced:
+        return block
+    query = block.select(labelled(block.slots))
+    query.set("order", block.order_by())
+    if select.limit is not None:
+        query.set("limit", exp.Limit(expression=exp.Literal.number(select.limit)))
+    if select.offset:
+        query.set("offset", exp.Offset(expression=exp.Literal.number(select.offset)))
+    return replace(terms.enclose(query, block.slots), order=block.order)
 
 
 def group(terms: Terms, block: Block, expressions: Expressions, grouping: Group) -> Block:
     """First a row of keys and operands for each solution, then a mark on each first occurrence, then the groups."""
-    slots = {key: block.slot(key) for key in grouping.keys}
+    slots = {key: block.slot(key) for key in (*grouping.keys, *(key for key, _ in block.order))}
     operands: dict[Variable, list[Variable]] = {}
     for result, aggregate in grouping.aggregates:
         operands[result] = []
@@ -76,7 +74,9 @@ def group(terms: Terms, block: Block, expressions: Expressions, grouping: Group)
     is_computed = any(slot.id is None for slot in slots.values())
     rows = terms.closed(replace(block, slots=slots), fenced=is_computed)
     places = {
-        result: _row_number([rows.slots[variable] for variable in (*grouping.keys, *operands[result])], [])
+        result: _row_number(
+            [rows.slots[variable] for variable in (*grouping.keys, *operands[result])], rows.order_by()
+        )
         for result, aggregate in grouping.aggregates
         if aggregate.distinct and aggregate.function not in ("COUNT", "MIN", "MAX", "SAMPLE")
     }
@@ -87,7 +87,9 @@ def group(terms: Terms, block: Block, expressions: Expressions, grouping: Group)
     keys = columns_of(slots.values())
     for result, aggregate in grouping.aggregates:
         is_first = [_is_one(rows.slots[result])] if result in places else []
-        value = _aggregate(terms, aggregate, [rows.slots[operand] for operand in operands[result]], is_first)
+        value = _aggregate(
+            terms, aggregate, [rows.slots[operand] for operand in operands[result]], is_first, rows.order_by()
+        )
         slots[result] = Slot(None, value, certain=aggregate.function in _COUNTING)
     query = rows.select(labelled(slots))
     if keys:
@@ -96,7 +98,11 @@ def group(terms: Terms, block: Block, expressions: Expressions, grouping: Group)
 
 
 def _aggregate(
-    terms: Terms, aggregate: Aggregate, operands: list[Slot], only: Collection[exp.Expr]
+    terms: Terms,
+    aggregate: Aggregate,
+    operands: list[Slot],
+    only: Collection[exp.Expr],
+    order: exp.Order | None,
 ) -> exp.Expr:
     call = terms.call
 
@@ -114,8 +120,8 @@ def _aggregate(
             counted = exp.Distinct(expressions=[operand()]) if aggregate.distinct else operand()
             return call("_count_term", over("count", counted))
         case "MIN" | "MAX":
-            keyed = _bytewise(call("_keyed", operand(), terms.namespace()))
-            return call("_unkeyed", over(aggregate.function.lower(), keyed))
+            keyed = collated(call("_keyed", operand(), terms.namespace()), "C")
+            return collated(call("_unkeyed", over(aggregate.function.lower(), keyed)), "default")
         case "SAMPLE":
             return over("min", operand())
         case "SUM" | "AVG":
@@ -128,28 +134,19 @@ def _aggregate(
             )
         case "GROUP_CONCAT":
             content = call("_value_of", call("_sparql_str", operand(), terms.namespace()))
+            separator = text(aggregate.separator)
+            if order:
+                separator = exp.Order(this=separator, expressions=order.expressions)
             is_sound = over("bool_and", negated(is_null(content.copy())))
-            return call(
-                "_sparql_group_concat", over("string_agg", content, text(aggregate.separator)), is_sound
-            )
+            return call("_sparql_group_concat", over("string_agg", content, separator), is_sound)
     assert aggregate.function == ROWS
     return call("_count_term", over("count", exp.Star()))
 
 
-def _row_number(partition: Iterable[Slot], order: list[exp.Expr]) -> Slot:
-    window = exp.Window(this=exp.RowNumber(), partition_by=columns_of(partition), over="OVER")
-    if order:
-        window.set("order", exp.Order(expressions=order))
+def _row_number(partition: Iterable[Slot], order: exp.Order | None) -> Slot:
+    window = exp.Window(this=exp.RowNumber(), partition_by=columns_of(partition), order=order, over="OVER")
     return Slot(window, None)
 
 
 def _is_one(number: Slot) -> exp.Expr:
     return trees.equal(number.columns[0], exp.Literal.number(1))
-
-
-def _bytewise(value: exp.Expr) -> exp.Expr:
-    return exp.Collate(this=value, expression=trees.quoted("C"))
-
-
-def _ordered(value: exp.Expr, descending: bool) -> exp.Expr:
-    return exp.Ordered(this=value, desc=descending or None, nulls_first=descending)

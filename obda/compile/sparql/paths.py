@@ -59,10 +59,8 @@ class _Paths:
                 stops = [start, *(self.fresh() for _ in steps[1:]), end]
                 return Join(tuple(map(self.between, stops, steps, stops[1:])))
             case AnyBut(properties):
-                verb = self.fresh()
-                return Filter(
-                    self.step(Triple(start, verb, end)), (Call("!", (Call("IN", (verb, *properties)),)),)
-                )
+                is_listed = Call("IN", (verb := self.fresh(), *properties))
+                return Filter(self.step(Triple(start, verb, end)), (Call("!", (is_listed,)),))
             case Repeat(inner, optional, unbounded):
                 if _knowledge_of(end, beside) > _knowledge_of(start, beside):
                     return self._repeat(end, Repeat(Inverse(inner), optional, unbounded), start, beside)
@@ -71,12 +69,15 @@ class _Paths:
     def _repeat(self, start: Term, path: Repeat, end: Term, beside: Sequence[Pattern]) -> Pattern:
         reached = end if isinstance(end, Variable) and end != start else self.fresh()
         variables = variables_among([start, reached])
-        seeds = [Select(part, variables[:1], distinct=True) for part in beside if start in in_scope(part)][:1]
+        anchors = [part for part in beside if start in in_scope(part)][:1]
+        seeds = [Select(part, variables[:1], distinct=True) for part in anchors]
         firsts: list[Pattern] = []
         if not (path.optional and path.unbounded):
             firsts.append(Join((*seeds, self.between(start, path.path, reached))))
         if path.optional and isinstance(start, Variable):
-            firsts.append(Extend(seeds[0] if seeds else self._nodes(start), reached, start))
+            # Only a term of the graph has a path of no steps, and VALUES may list others.
+            nodes = [self._nodes(start)] if all(isinstance(part, Values) for part in anchors) else []
+            firsts.append(Extend(Join((*nodes, *seeds)), reached, start))
         elif path.optional and not isinstance(start, Variable):
             firsts.append(Values((reached,), ((start,),)))
         pairs: Pattern = Select(Union(tuple(firsts)), variables, distinct=True)

@@ -1,7 +1,8 @@
 """Graph patterns as blocks. Joins, filters and OPTIONAL stay in one block, for PostgreSQL to plan as a whole."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from itertools import count
 
 from sqlglot import exp
 
@@ -23,13 +24,14 @@ from obda.compile.sparql.blocks import (
 )
 from obda.compile.sparql.expressions import Expressions
 from obda.compile.sparql.graph import Graph
-from obda.compile.sparql.leaves import Matches, Padded, Reach, Triples
+from obda.compile.sparql.leaves import Matches, Padded, Reach, Triples, check_leaves
 from obda.compile.sparql.modifiers import group, modify
 from obda.logic.algebra import (
     Extend,
     Filter,
     Group,
     Join,
+    Leaf,
     LeftJoin,
     Minus,
     Pattern,
@@ -49,9 +51,12 @@ class Patterns:
     """The variables that may be bound to a data value."""
     outer: Mapping[Variable, Slot] = field(default_factory=dict)
     """Inside EXISTS, the solution that is tested."""
+    leaves: Iterator[int] = field(default_factory=lambda: count(1))
 
     def block(self, pattern: Pattern) -> Block:
         terms = self.terms
+        if isinstance(pattern, Leaf):
+            check_leaves(next(self.leaves))
         match pattern:
             case Matches(variables, arm):
                 alias = terms.alias()
@@ -79,37 +84,39 @@ class Patterns:
                 return self._minus(self.block(left), self.block(right))
             case Filter(inner, conditions):
                 block = self.block(inner)
-                return block.where(*map(self._expressions(block.slots).truth, conditions))
+                return block.where(*map(self._expressions(block.slots).condition, conditions))
             case Extend():
                 return self._extend(pattern)
             case Group(inner):
                 block = self.block(inner)
                 return group(terms, block, self._expressions(block.slots), pattern)
         assert isinstance(pattern, Select)
-        return modify(terms, replace(self, outer={}).block(pattern.pattern), pattern)[0]
+        return modify(terms, replace(self, outer={}).block(pattern.pattern), pattern)
 
     def _join(self, left: Block, right: Block) -> Block:
-        conditions = *left.conditions, *right.conditions, *self.terms.compatible(left.slots, right.slots)
-        return Block(left.sources + right.sources, conditions, self.terms.merged(left.slots, right.slots))
+        if any(slot.certain and not right.slots.get(v, slot).certain for v, slot in left.slots.items()):
+            right, left = left, right
+        right = self.terms.matching(left.slots, right)
+        slots = self.terms.merged(left.slots, right.slots)
+        return Block(left.sources + right.sources, left.conditions + right.conditions, slots)
 
     def _left_join(self, pattern: LeftJoin) -> Block:
-        terms = self.terms
-        left, right = self.block(pattern.left), terms.closed(self.block(pattern.right))
+        terms, left = self.terms, self.block(pattern.left)
+        right = terms.matching(self._with_outer(left.slots), terms.closed(self.block(pattern.right)))
         tests = self._expressions(terms.merged(left.slots, right.slots))
-        on = [
-            *terms.compatible(self._with_outer(left.slots), right.slots),
-            *map(tests.truth, pattern.conditions),
-        ]
+        on = all_of([*right.conditions, *map(tests.condition, pattern.conditions)])
         optional = {variable: slot._replace(certain=False) for variable, slot in right.slots.items()}
-        source = exp.Join(this=right.sources[0], side="LEFT", on=all_of(on))
-        return Block((*left.sources, source), left.conditions, terms.merged(left.slots, optional))
+        source, *more = right.sources
+        source.set("joins", [exp.Join(this=other, kind="CROSS") for other in more])
+        join = exp.Join(this=exp.Paren(this=source) if more else source, side="LEFT", on=on)
+        return replace(left, sources=(*left.sources, join), slots=terms.merged(left.slots, optional))
 
     def _minus(self, left: Block, right: Block) -> Block:
         pairs = [(slot, right.slots[v]) for v, slot in left.slots.items() if v in right.slots]
-        right = right.where(*self.terms.compatible(left.slots, right.slots))
-        if not any(one.certain and other.certain for one, other in pairs):
-            right = right.where(any_of([self.terms.same(*pair) for pair in pairs]))
-        return left.where(negated(exp.Exists(this=right.select())))
+        if len(pairs) > 1:
+            right = self.terms.matching(left.slots, right)
+        overlap = any_of([self.terms.same(*pair) for pair in pairs])
+        return left.where(negated(exp.Exists(this=right.where(overlap).select())))
 
     def _extend(self, pattern: Extend) -> Block:
         block, expression = self.block(pattern.pattern), pattern.expression
@@ -161,7 +168,7 @@ class Patterns:
 
         def exists(pattern: Pattern) -> exp.Expr:
             inner = replace(self, outer=slots).block(pattern)
-            query = inner.where(*self.terms.compatible(inner.slots, slots)).select()
+            query = self.terms.matching(slots, inner).select()
             # PostgreSQL 18 may hash a subquery inside another, and then reuse the table for the wrong outer row.
             return exp.Exists(this=query.offset(0, copy=False) if self.outer else query)
 

@@ -28,13 +28,13 @@ def select_solutions(
     """The columns are those of `select_answers`. The query has leaves for its basic graph patterns."""
     terms = Terms(layout, compiler.alias)
     block = Patterns(compiler, terms, facts, values).block(query.select.pattern)
-    block, order = modify(terms, block, query.select)
+    block = modify(terms, block, query.select)
     if not query.columns:
         return compiler.finish(
             trees.select([trees.named(exp.Exists(this=block.select()), trees.name("answer"))])
         )
     if query.template is not None:
-        block, order = _instantiate(terms, block, query.template, query.columns), []
+        block = _instantiate(terms, block, query.template, query.columns)
     columns: list[exp.Expr] = []
     for position, name in enumerate(query.columns):
         block, parts = _decode(terms, block, block.slot(Variable(name)))
@@ -44,8 +44,7 @@ def select_solutions(
                 trees.named(exp.Nullif(this=column, expression=exp.Literal.string("")), trees.name(part))
             )
     select = block.select(columns)
-    if order:
-        select.set("order", exp.Order(expressions=order))
+    select.set("order", block.order_by())
     return compiler.finish(select)
 
 

@@ -1,5 +1,10 @@
 """How large a query may be."""
 
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from threading import Lock
+
 from obda.errors import LimitError
 
 MAX_LENGTH = 200_000
@@ -14,6 +19,20 @@ MAX_DEPTH = 16
 """Brackets within brackets, in SPARQL."""
 MAX_NESTING = 100
 """Operators within operators, in SPARQL. Each OPTIONAL, MINUS or BIND of a group holds those before it."""
+
+_recursing = Lock()
+
+
+@contextmanager
+def room_to_recurse(frames: int) -> Iterator[None]:
+    """So that the limits above are met before Python's own. One thread at a time has the room."""
+    with _recursing:
+        limit = sys.getrecursionlimit()
+        sys.setrecursionlimit(limit + frames)
+        try:
+            yield
+        finally:
+            sys.setrecursionlimit(limit)
 
 
 def check_length(text: str) -> None:

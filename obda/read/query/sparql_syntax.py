@@ -6,12 +6,9 @@ token, which also lets a message point into the text that the user wrote.
 """
 
 import re
-import sys
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from itertools import accumulate
-from threading import Lock
 from typing import NamedTuple
 
 from pyparsing import ParseBaseException
@@ -20,7 +17,7 @@ from rdflib.plugins.sparql.parserutils import CompValue
 
 from obda.errors import LimitError
 from obda.logic.terms import XSD
-from obda.read.query.limits import MAX_DEPTH, MAX_TOKENS
+from obda.read.query.limits import MAX_DEPTH, MAX_TOKENS, room_to_recurse
 from obda.read.query.text import Position, unescape
 
 _LETTER = f"[{parser.PN_CHARS_re}]"
@@ -75,7 +72,6 @@ INVERSE = "urn:obda:inverse"
 """In a negated property set, this comes before each member that is written with `^`."""
 
 _FRAMES_PER_TOKEN = 100
-_parsing = Lock()
 
 
 class _Token(NamedTuple):
@@ -93,7 +89,8 @@ def parse_sparql(text: str) -> tuple[Sequence[CompValue], CompValue]:
     _check_brackets(tokens)
     pieces = list(_respell(tokens))
     try:
-        with _room_to_recurse(len(tokens) * _FRAMES_PER_TOKEN):
+        # rdflib recurses for each triple pattern and each bracket, and its first parses are not safe in threads.
+        with room_to_recurse(len(tokens) * _FRAMES_PER_TOKEN):
             declarations, query = parser.Query.parse_string("".join(pieces), parse_all=True)
     except ParseBaseException as error:
         index = bisect_right(list(accumulate(map(len, pieces))), error.loc)
@@ -107,18 +104,6 @@ def parse_sparql(text: str) -> tuple[Sequence[CompValue], CompValue]:
 
 def unsupported(feature: str, advice: str = "") -> str:
     return f"{feature} is not supported" + (f"; {advice}" if advice else "")
-
-
-@contextmanager
-def _room_to_recurse(frames: int) -> Iterator[None]:
-    """rdflib recurses for each triple pattern and each bracket, and its first parses are not safe in threads."""
-    with _parsing:
-        limit = sys.getrecursionlimit()
-        sys.setrecursionlimit(limit + frames)
-        try:
-            yield
-        finally:
-            sys.setrecursionlimit(limit)
 
 
 def _tokens(text: str) -> Iterator[_Token]:
