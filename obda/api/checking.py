@@ -2,8 +2,9 @@
 
 import logging
 
+from obda.api.consistency import is_consistent
 from obda.api.proving import ProofWriter
-from obda.api.querying import is_consistent, warn_if_stale
+from obda.api.querying import warn_if_stale
 from obda.api.reports import Contradiction
 from obda.logic.terms import NOTHING, THING
 from obda.logic.witnesses import ANYTHING

@@ -1,9 +1,11 @@
 """Creating a knowledge base, or replacing its ontology. Either is one transaction."""
 
-from collections.abc import Iterable, Sequence
+import gc
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
-from obda.api.querying import is_consistent
+from obda.api.consistency import is_consistent, store_test
 from obda.api.reports import InitReport, UnusedAxiom
 from obda.api.saving import rebuild_views
 from obda.api.session import Session
@@ -18,7 +20,24 @@ from obda.store import loading, refresh, schema
 from obda.store.connection import lock_exclusively, one
 from obda.store.install import install
 
+_ALLOCATIONS = 100_000
 
+
+@contextmanager
+def _collecting_seldom() -> Iterator[None]:
+    """Reasoning makes millions of objects and few cycles. Python would spend a third of the time searching them."""
+    before = gc.get_threshold()
+    if not 0 < before[0] < _ALLOCATIONS:
+        yield
+        return
+    gc.set_threshold(_ALLOCATIONS)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*before)
+
+
+@_collecting_seldom()
 def initialise(
     session: Session,
     paths: Sequence[Path],
@@ -52,6 +71,7 @@ def initialise(
         loading.load_first(connection, catalog.state, batches, predicate_ids(catalog, log))
         refresh.settle(session.catalog(connection))
         rebuild_views(session, connection)
+        store_test(session.catalog(connection), session.name)
         consistent = is_consistent(session.catalog(connection), session.name)
     classes = sum(entity.arity == 1 for entity in ontology.vocabulary.entities)
     properties = len(ontology.vocabulary.entities) - classes

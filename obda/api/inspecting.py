@@ -3,8 +3,9 @@
 import logging
 from typing import TextIO
 
+from obda.api.consistency import is_consistent
 from obda.api.initialising import unused_axioms
-from obda.api.querying import is_consistent, warn_if_stale
+from obda.api.querying import warn_if_stale
 from obda.api.reports import Status
 from obda.store import loading, views
 from obda.store.catalog import Catalog

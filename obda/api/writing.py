@@ -4,7 +4,7 @@ import logging
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 
-from obda.api.querying import is_consistent
+from obda.api.consistency import is_consistent
 from obda.api.reports import UpdateReport
 from obda.api.saving import add_views, update_saved_queries
 from obda.api.session import Session

@@ -167,3 +167,14 @@ def test_an_axiom_that_needs_inverse_roles_is_unused_and_named_where_it_matters(
         answers = base.kb.query(A)
     assert not answers.complete and "ObjectInverseOf" in caplog.text
     assert base.members("B") == {"b"}
+
+
+def test_a_query_sees_a_contradiction_that_another_client_has_written_since_the_last(base):
+    start(base, [*axioms("∃r.C ⊑ B"), "DisjointClasses(:A :B)"])
+    base.insert("A(a) r(a, c)")
+    assert base.members("A") == base.members("A") == {"a"}
+    base.insert("C(c)")
+    with pytest.raises(obda.InconsistentError):
+        base.kb.query(A)
+    base.sql("DELETE FROM kb.assertion WHERE predicate = 'r'")
+    assert base.members("A") == {"a"}
