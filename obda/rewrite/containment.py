@@ -1,11 +1,19 @@
 """Containment of conjunctive queries, written as rules: by homomorphisms that keep the head in place."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
+from functools import cached_property
+from itertools import count, product
 
+from obda.errors import LimitError
 from obda.logic.datalog import Rule
 from obda.logic.queries import Atom
 from obda.logic.terms import THING, Term, Variable
+
+MAX_COMPARISONS = 500_000
+"""Homomorphisms that are searched for in minimising one union."""
+
+_WALK, _WALK_BITS = 3, 1021
 
 
 def subsumes(general: Rule, special: Rule) -> bool:
@@ -32,25 +40,65 @@ def core(rule: Rule) -> Rule:
     return Rule(rule.head, tuple(body))
 
 
-def minimise(rules: Iterable[Rule]) -> list[Rule]:
-    """The same union with no query and no atom to spare, which is unique up to the names of variables."""
+def minimise(rules: Iterable[Rule], limit: int | None = None) -> list[Rule]:
+    """The same union with no query and no atom to spare, which is unique up to the names of variables.
+
+    If that has more queries than the limit, this returns as soon as it has more.
+    """
+    comparisons = count()
+
+    def is_subsumed(special: _Query, others: Iterable[_Query]) -> bool:
+        for general in others:
+            if general.walks & special.walks == general.walks:
+                if next(comparisons) > MAX_COMPARISONS:
+                    raise LimitError(
+                        f"minimising the union takes over {MAX_COMPARISONS:,} comparisons; use --method datalog"
+                    )
+                if subsumes(general.rule, special.rule):
+                    return True
+        return False
+
     bits: dict[str, int] = defaultdict(lambda: 1 << len(bits), {THING: 0})
-    groups: dict[int, list[Rule]] = defaultdict(list)
+    groups: dict[int, list[_Query]] = defaultdict(list)
     for rule in dict.fromkeys(map(core, rules)):
-        groups[sum({bits[atom.predicate] for atom in rule.body})].append(rule)
+        groups[sum({bits[atom.predicate] for atom in rule.body})].append(_Query(rule))
     # A query can only be subsumed by one whose predicates it has too, so those with fewer come first.
-    kept: dict[int, list[Rule]] = {}
+    kept: dict[int, list[_Query]] = {}
+    union: list[Rule] = []
     for mask in sorted(groups, key=int.bit_count):
-        fewer = [rule for other in _subsets(mask, kept) for rule in kept[other]]
-        same: list[Rule] = []
-        for rule in groups[mask]:
-            if not any(subsumes(other, rule) for other in (*fewer, *same)):
-                same = [*(other for other in same if not subsumes(rule, other)), rule]
-        kept[mask] = same
-    return [rule for group in kept.values() for rule in group]
+        fewer = [query for other in _subsets(mask, kept) for query in kept[other]]
+        same: list[_Query] = []
+        for query in groups[mask]:
+            if not is_subsumed(query, fewer + same):
+                same.append(query)
+        kept[mask] = [query for at, query in enumerate(same) if not is_subsumed(query, same[at + 1 :])]
+        union += [query.rule for query in kept[mask]]
+        if limit is not None and len(union) > limit:
+            break
+    return union
 
 
-def _subsets(mask: int, known: dict[int, list[Rule]]) -> list[int]:
+class _Query:
+    def __init__(self, rule: Rule) -> None:
+        self.rule = rule
+
+    @cached_property
+    def walks(self) -> int:
+        """The short walks from each answer term and from anywhere, hashed to bits. A homomorphism keeps every walk."""
+        steps = defaultdict(list)
+        for predicate, terms in self.rule.body:
+            for start, end in product(range(len(terms)), repeat=2):
+                if predicate != THING and (start != end or len(terms) == 1):
+                    steps[terms[start]].append(((predicate, start, end), terms[end]))
+        ends = {*enumerate(self.rule.head.terms), *((-1, term) for term in steps)}
+        seen = set()
+        for _ in range(_WALK):
+            ends = {(hash((walk, label)), to) for walk, term in ends for label, to in steps[term]}
+            seen |= {walk % _WALK_BITS for walk, _ in ends}
+        return sum(1 << bit for bit in seen)
+
+
+def _subsets(mask: int, known: Collection[int]) -> list[int]:
     if len(known) < 1 << mask.bit_count():
         return [other for other in known if other & mask == other]
     found, subset = [], mask

@@ -128,5 +128,5 @@ class _Closure:
     def _implied(self, start: str | Role) -> Collection[str | Role]:
         if start not in self._unions:
             return self._above(start)
-        first, *others = map(self._above, self._unions[start])
+        first, *others = map(self._above, self._unions[str(start)])
         return set(first).intersection(*others)

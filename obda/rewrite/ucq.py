@@ -27,7 +27,7 @@ def unfold(program: Program, goals: Iterable[str], limit: int = MAX_QUERIES) -> 
         for rule in program.definitions[predicate]:
             unfolded += _unfold_rule(rule, unions, limit)
             _check(len(unfolded), _MAX_CANDIDATES, limit)
-        unions[predicate] = minimise(unfolded)
+        unions[predicate] = minimise(unfolded, limit)
         _check(len(unions[predicate]), limit, limit)
     return Program({goal: tuple(unions[goal]) for goal in goals})
 
@@ -40,7 +40,8 @@ def _unfold_rule(rule: Rule, unions: dict[str, list[Rule]], limit: int) -> list[
         a.predicate for a in sorted(derived, key=lambda a: (-len(a.terms), len(unions[a.predicate])))
     ]:
         _check(len(rules) * len(unions[predicate]), _MAX_CANDIDATES, limit)
-        rules = minimise(new for old in rules for new in _resolve(old, predicate, unions[predicate]))
+        rules = minimise((new for old in rules for new in _resolve(old, predicate, unions[predicate])), limit)
+        _check(len(rules), limit, limit)
     return rules
 
 
