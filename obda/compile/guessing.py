@@ -11,11 +11,19 @@ from obda.compile.selects import Scope, labelled
 from obda.compile.store_layout import StoreLayout
 from obda.errors import LimitError
 from obda.logic.datalog import Program, Rule
-from obda.logic.formulas import BITS, And, Equal, Exists, Formula, GuessedChase, Or, conditions
+from obda.logic.formulas import BITS, And, Equal, Exists, Formula, GuessedChase, Or, conditions, nesting
 from obda.logic.terms import Constant
 
 MAX_COLUMNS = 1_600
 """PostgreSQL's limit on a table expression."""
+
+
+MAX_NESTING = 40
+"""Subqueries within each other, which sqlglot writes out by recursion."""
+
+_ADVICE = (
+    "use --method datalog, or lower the bound, as in --method constants:3, for answers that may be incomplete"
+)
 
 
 def compiler_for(program: Program, layout: Layout, *, inline: bool = False) -> Compiler:
@@ -23,9 +31,10 @@ def compiler_for(program: Program, layout: Layout, *, inline: bool = False) -> C
         return Compiler(program, layout, inline=inline)
     if (width := max((len(rule.head.terms) for rule in program.rules), default=0)) > MAX_COLUMNS:
         raise LimitError(
-            f"a chase sequence takes {width:,} columns, and SQL allows {MAX_COLUMNS:,}; use --method datalog, "
-            "or lower the bound, as in --method constants:3, for answers that may be incomplete"
+            f"a chase sequence takes {width:,} columns, and SQL allows {MAX_COLUMNS:,}; {_ADVICE}"
         )
+    if (depth := max(map(nesting, program.conditions.values()), default=0)) > MAX_NESTING:
+        raise LimitError(f"this formula nests {depth} subqueries, and the limit is {MAX_NESTING}; {_ADVICE}")
     return _FormulaCompiler(program, _Bits(**vars(layout)) if isinstance(layout, StoreLayout) else layout)
 
 

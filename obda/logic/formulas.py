@@ -51,6 +51,17 @@ def atoms(formula: Formula) -> Iterator[Atom]:
             yield from atoms(condition)
 
 
+def nesting(formula: Formula) -> int:
+    """How many quantifiers stand within each other."""
+    match formula:
+        case Equal():
+            return 0
+        case And(parts) | Or(parts):
+            return max(map(nesting, parts), default=0)
+        case Exists(_, condition):
+            return 1 + nesting(condition)
+
+
 @dataclass(frozen=True)
 class GuessedChase(Program):
     """A program that tries all chase sequences up to some length."""

@@ -5,7 +5,6 @@ An atom is a tuple of its predicate and its terms. Variables start with `?`, and
 
 import random
 from collections import defaultdict
-from itertools import count
 from typing import NamedTuple
 
 ARITIES = {"p": 1, "u": 1, "r": 2, "s": 2, "t": 3}
@@ -76,7 +75,7 @@ def random_rule_case(seed, *, joins=0.0, nulls=0.0):
     image = [draw.choice(draw.choice([derived, anonymous, anonymous]) or chased)]
     for _ in range(draw.randint(0, 3)):
         image.append(draw.choice([fact for fact in chased if set(fact[1:]) & set(image[-1][1:])]))
-    names = defaultdict(lambda numbers=count(): f"?v{next(numbers)}")
+    names = defaultdict(lambda: f"?v{len(names)}")
     atoms = [(name, *(names[term] for term in terms)) for name, *terms in image]
     if draw.random() < 0.3:
         atoms.append(atom([*names.values(), "?other"]))

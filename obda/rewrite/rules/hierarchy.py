@@ -12,18 +12,21 @@ to the data by plain Datalog, and to the head of each other rule. If the arity i
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache
+from itertools import count
 from typing import NamedTuple
 
 from obda.errors import LimitError
 from obda.logic.datalog import Program, Rule, substitute, variables
-from obda.logic.existential_rules import ExistentialRule, relevant_to, table_name
-from obda.logic.graphs import reachable
+from obda.logic.existential_rules import ExistentialRule, relevant_to
+from obda.logic.graphs import Node, reachable
 from obda.logic.queries import Atom
-from obda.logic.terms import Variable
+from obda.logic.terms import Term, Variable
+from obda.rewrite.containment import minimise
+from obda.rewrite.ucq import unify
 
 GIVEN = "given "
 
-MAX_COPIES = 20_000
+MAX_COPIES = 100_000
 """Of one atom. Rules that permute many columns can make a factorial number."""
 
 
@@ -35,49 +38,29 @@ class Folded(NamedTuple):
 
 
 def is_copying(rule: ExistentialRule) -> bool:
-    return len(rule.body) == 1 and not rule.existential and list(rule.body[0].terms) == variables(rule.body)
+    return _takes_any_row(rule) and not rule.existential
+
+
+def _takes_any_row(rule: ExistentialRule) -> bool:
+    return len(rule.body) == 1 and list(rule.body[0].terms) == variables(rule.body)
 
 
 def fold_hierarchy(
     queries: Sequence[Rule], rules: Sequence[ExistentialRule], is_stored: Callable[[str], bool]
 ) -> Folded:
-    copying = defaultdict(list)
-    for rule in filter(is_copying, rules):
-        copying[_generic(rule.body[0])].append(rule)
-
-    @cache
-    def copies(source: Atom) -> list[Atom]:
-        budget = iter(range(MAX_COPIES))
-
-        def derived(atom: Atom) -> Iterator[Atom]:
-            if next(budget, None) is None:
-                raise LimitError(
-                    f"the rules copy each row of {table_name(source.predicate)} in over {MAX_COPIES:,} ways; "
-                    "give them fewer columns to rearrange"
-                )
-            for rule in copying.get(_generic(atom), ()):
-                yield from _applied(rule.head, rule.body[0], atom)
-
-        return list(reachable([source], derived))
-
-    def closed(head: Sequence[Atom]) -> tuple[Atom, ...]:
-        return tuple(
-            dict.fromkeys(new for a in head for new in _applied(copies(_generic(a)), _generic(a), a))
-        )
-
+    hierarchy, rest = _separate(rules)
     asked = [atom for query in queries for atom in query.body]
-    rest = relevant_to(asked, [r._replace(head=closed(r.head)) for r in rules if not is_copying(r)])
+    rest = relevant_to(asked, rest)
     read = dict.fromkeys(map(_generic, (*asked, *(atom for rule in rest for atom in rule.body))))
-    ways = defaultdict(list)
-    for source in dict.fromkeys((*read, *copying)):
-        for copy in copies(source) if is_stored(source.predicate) else ():
-            ways[_generic(copy)].append((copy.terms, source))
     names: dict[Atom, str] = {}
+    given: dict[str, tuple[Rule, ...]] = {}
     for atom in read:
-        if ways[atom] not in ([], [(atom.terms, atom)]):
+        ways = [way for way in hierarchy.sources(atom) if is_stored(way.body[0].predicate)]
+        if ways and ways != [Rule(atom, (atom,))]:
             name = GIVEN + atom.predicate
             # An ontology may use one IRI for a class and for a property.
-            names[atom] = f"{name} {len(atom.terms)}" if name in names.values() else name
+            names[atom] = name = f"{name} {len(atom.terms)}" if name in given else name
+            given[name] = tuple(way._replace(head=Atom(name, way.head.terms)) for way in ways)
 
     def renamed(atoms: Sequence[Atom]) -> tuple[Atom, ...]:
         return tuple(Atom(names.get(_generic(a), a.predicate), a.terms) for a in atoms if _generic(a) in read)
@@ -85,15 +68,88 @@ def fold_hierarchy(
     return Folded(
         [query._replace(body=renamed(query.body)) for query in queries],
         [rule._replace(head=renamed(rule.head), body=renamed(rule.body)) for rule in rest],
-        Program.of(Rule(Atom(names[a], terms), (source,)) for a in names for terms, source in ways[a]),
+        Program(given),
     )
+
+
+def _separate(rules: Sequence[ExistentialRule]) -> tuple["_Hierarchy", list[ExistentialRule]]:
+    """The rules that copy, and the others with their heads closed under those.
+
+    A rule that invents values may copy as well: if whoever has an advisor is a Student, then so is each Tutor.
+    """
+    hierarchy = _Hierarchy()
+    copying, rest = [r for r in rules if is_copying(r)], [r for r in rules if not is_copying(r)]
+    while True:
+        hierarchy.add(copying)
+        copying = []
+        for position, rule in enumerate(rest):
+            head = hierarchy.copies(rule.head)
+            if _takes_any_row(rule):
+                invented, known = set(rule.existential), set(hierarchy.copies(rule.body))
+                copied = tuple(atom for atom in head if invented.isdisjoint(atom.terms) and atom not in known)
+                copying += [rule._replace(head=copied)] if copied else []
+                head = tuple(atom for atom in head if not invented.isdisjoint(atom.terms))
+            rest[position] = rule._replace(head=head)
+        if not copying:
+            return hierarchy, rest
+
+
+class _Hierarchy:
+    def __init__(self) -> None:
+        self._by_body: dict[Atom, list[Rule]] = defaultdict(list)
+        self._by_head: dict[Atom, list[Rule]] = defaultdict(list)
+
+    def add(self, rules: Iterable[ExistentialRule]) -> None:
+        for rule in rules:
+            # Queries and heads have other variables, since no name that is read holds a space.
+            apart: dict[Term, Term] = {v: Variable(f"{v.name} copied") for v in variables(rule.body)}
+            for head in rule.head:
+                single = Rule(head, rule.body).substitute(apart)
+                self._by_body[_generic(rule.body[0])].append(single)
+                self._by_head[_generic(head)].append(single)
+
+    def copies(self, atoms: Sequence[Atom]) -> tuple[Atom, ...]:
+        """The atoms, and all that is copied from them."""
+
+        def later(atom: Atom) -> Iterator[Atom]:
+            for head, [body], _ in self._by_body.get(_generic(atom), ()):
+                yield substitute(head, dict(zip(body.terms, atom.terms, strict=True)))
+
+        return tuple(_closure(atoms, later))
+
+    def sources(self, atom: Atom) -> list[Rule]:
+        """Each way to get such an atom from one fact."""
+
+        def earlier(way: Rule) -> Iterator[Rule]:
+            for head, [body], _ in self._by_head.get(_generic(way.body[0]), ()):
+                if (unifier := unify(head, way.body[0])) is not None:
+                    source = substitute(body, unifier)
+                    names: dict[Term, Term] = dict(
+                        zip(variables([source]), _generic(source).terms, strict=False)
+                    )
+                    yield Rule(substitute(way.head, unifier), (source,)).substitute(names)
+
+        return minimise(_closure([Rule(atom, (atom,))], earlier))
+
+
+def _closure(starts: Iterable[Node], successors: Callable[[Node], Iterable[Node]]) -> Iterable[Node]:
+    visits = count()
+
+    def limited(node: Node) -> Iterable[Node]:
+        if next(visits) > MAX_COPIES:
+            raise LimitError(
+                f"the rules copy one row in over {MAX_COPIES:,} ways; give them fewer columns to rearrange"
+            )
+        return successors(node)
+
+    return reachable(starts, limited)
 
 
 def _generic(atom: Atom) -> Atom:
     """Stands for the atom's predicate and arity."""
-    return Atom(atom.predicate, tuple(Variable(f"x{n}") for n in range(1, len(atom.terms) + 1)))
+    return Atom(atom.predicate, _columns(len(atom.terms)))
 
 
-def _applied(head: Iterable[Atom], body: Atom, fact: Atom) -> Iterator[Atom]:
-    match = dict(zip(body.terms, fact.terms, strict=True))
-    return (substitute(atom, match) for atom in head)
+@cache
+def _columns(arity: int) -> tuple[Variable, ...]:
+    return tuple(Variable(f"x{n}") for n in range(1, arity + 1))

@@ -6,6 +6,7 @@
 A rule invents the value of ?y, so all atoms with ?p have to come from the same use of it. They are a piece.
 """
 
+from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import count
 from typing import NamedTuple, TypeAlias
@@ -70,25 +71,32 @@ def saturate(
     longest = max(len(query.body) for query in queries) + budget.growth
     union = minimise(queries)
     steps = dict.fromkeys(union, 0)
-    fresh, seen, spent = union, set(union), 0
-    while fresh:
-        found = []
-        for query in fresh:
-            for rule in dict.fromkeys(r for atom in query.body for r in index.get(atom.predicate, ())):
-                for candidate, uses in _rewritings(query, rule):
-                    spent += 1 + len(candidate.body)
-                    if spent > budget.candidates:
-                        return None
-                    if candidate not in seen:
-                        seen.add(candidate)
-                        if (smallest := core(candidate)) not in steps:
-                            steps[smallest] = steps[query] + uses
-                            found.append(smallest)
-        explored = set(union)
-        union = minimise([*union, *found])
-        fresh = [query for query in union if query not in explored]
-        if len(union) > budget.queries or any(len(query.body) > longest for query in fresh):
-            return None
+    waiting, seen = deque(union), set(union)
+    spent, minimal = 0, len(union)
+    while waiting:
+        query, is_long = waiting.popleft(), False
+        for rule in dict.fromkeys(r for atom in query.body for r in index.get(atom.predicate, ())):
+            for candidate, uses in _rewritings(query, rule):
+                spent += 1 + len(candidate.body)
+                if spent > budget.candidates:
+                    return None
+                if candidate not in seen:
+                    seen.add(candidate)
+                    if (smallest := core(candidate)) not in steps:
+                        steps[smallest] = steps[query] + uses
+                        union.append(smallest)
+                        waiting.append(smallest)
+                        is_long |= len(smallest.body) > longest
+        # Dropping subsumed queries is what makes this end. Doing so at every turn would be quadratic.
+        if not waiting or is_long or len(union) > 1.5 * minimal:
+            try:
+                union = minimise(union, budget.queries)
+            except LimitError:
+                return None
+            kept, minimal = set(union), len(union)
+            waiting = deque(query for query in waiting if query in kept)
+            if minimal > budget.queries or any(len(query.body) > longest for query in union):
+                return None
     return {query: steps[query] for query in union}
 
 

@@ -5,8 +5,10 @@
 The sizes of the parts' unions then add up, where one union for the whole query multiplies them.
 """
 
-from collections.abc import Callable, Collection, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterator, Sequence
 
+from obda.errors import LimitError
 from obda.logic.datalog import Program, Rule, variables
 from obda.logic.existential_rules import ExistentialRule, Place, places, relevant_to
 from obda.logic.queries import Atom
@@ -23,15 +25,19 @@ def rewrite_split(
 ) -> Program:
     rules = relevant_to((atom for query in queries for atom in query.body), rules)
     folded = fold_hierarchy(queries, rules, is_stored)
-    if is_rewritable(rules) or is_rewritable(folded.rules):
-        upper = _split(folded.queries, folded.rules, ends=True)
-        return Program({**upper.definitions, **folded.given.definitions})
-    # Here it may be only the rules that copy which make all but finitely many queries redundant.
-    return _split(queries, rules, ends=False)
+    ends = is_rewritable(rules) or is_rewritable(folded.rules)
+    try:
+        upper = _split(folded.queries, folded.rules, ends=ends)
+    except LimitError:
+        if ends:
+            raise
+        # It may be only the rules that copy which make all but finitely many queries redundant.
+        return _split(queries, rules, ends=False)
+    return Program({**upper.definitions, **folded.given.definitions})
 
 
 def _split(queries: Sequence[Rule], rules: Sequence[ExistentialRule], *, ends: bool) -> Program:
-    reaches = [_reach(variable, rule, rules) for rule in rules for variable in rule.existential]
+    reaches = list(_reaches(rules))
     names: dict[Rule, str] = {}
     definitions: list[Rule] = []
 
@@ -66,10 +72,19 @@ def _split(queries: Sequence[Rule], rules: Sequence[ExistentialRule], *, ends: b
     return Program.of([*joined, *(rewrite_pieces(whole, rules, ends=ends) if whole else ()), *definitions])
 
 
-def _reach(invented: Variable, source: ExistentialRule, rules: Sequence[ExistentialRule]) -> set[Place]:
-    """The positions at which the chase can put the values that it invents for this variable."""
-    reach = places(invented, source.head)
-    moves = [(places(v, rule.body), places(v, rule.head)) for rule in rules for v in rule.frontier]
-    while more := {at for read, written in moves if read <= reach for at in written} - reach:
-        reach |= more
-    return reach
+def _reaches(rules: Sequence[ExistentialRule]) -> Iterator[set[Place]]:
+    """For each existential variable, the places at which the chase can put the values that it invents."""
+    moves = defaultdict(list)
+    for rule in rules:
+        for variable in rule.frontier:
+            read, written = places(variable, rule.body), places(variable, rule.head)
+            for place in read:
+                moves[place].append((read, written))
+    for start in {frozenset(places(variable, rule.head)) for rule in rules for variable in rule.existential}:
+        reach, waiting = set(start), list(start)
+        for place in waiting:
+            for read, written in moves[place]:
+                if read <= reach:
+                    waiting += written - reach
+                    reach |= written
+        yield reach

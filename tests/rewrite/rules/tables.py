@@ -9,6 +9,15 @@ from psycopg.conninfo import conninfo_to_dict
 
 from obda.cli import main
 
+PAPER = """
+worksOn(?x, ?y), Project(?y) :- RA(?x) .
+isManagedBy(?x, ?y), Professor(?y) :- Project(?x) .
+involves(?y, ?x) :- worksOn(?x, ?y) .
+involves(?x, ?y) :- isManagedBy(?x, ?y) .
+"""
+WITH_PROFESSORS = "q(?x) :- worksOn(?x, ?y), involves(?y, ?z), Professor(?z)"
+"""The example that the paper opens with."""
+
 
 def fill(db, arities, facts):
     """One table of text for each predicate."""
@@ -19,13 +28,16 @@ def fill(db, arities, facts):
     for name, *row in facts:
         cells = ", ".join("NULL" if cell is None else f"'{cell}'" for cell in row)
         statements.append(f'INSERT INTO "{name}" VALUES ({cells})')
-    db.execute("; ".join(statements))
+    db.execute("; ".join(statements) or "SELECT 1")
 
 
 def rows_of(db, sql):
     rows = db.execute(sql).fetchall()
     assert len(rows) == len(set(rows))
-    return {(): set(), (False,): set(), (True,): {()}}.get(rows[0] if rows else (), set(rows))
+    match rows:
+        case [(bool(holds),)]:
+            return {()} if holds else set()
+    return set(rows)
 
 
 class Schema:

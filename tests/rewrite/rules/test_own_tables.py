@@ -4,15 +4,8 @@ import json
 
 import pytest
 
-from tests.rewrite.rules.tables import fill
+from tests.rewrite.rules.tables import PAPER, WITH_PROFESSORS, fill
 
-PAPER = """
-worksOn(?x, ?y), Project(?y) :- RA(?x) .
-isManagedBy(?x, ?y), Professor(?y) :- Project(?x) .
-involves(?y, ?x) :- worksOn(?x, ?y) .
-involves(?x, ?y) :- isManagedBy(?x, ?y) .
-"""
-WITH_PROFESSORS = "q(?x) :- worksOn(?x, ?y), involves(?y, ?z), Professor(?z)"
 METHODS = ["datalog", "ucq", "constants", "constants-pe"]
 
 
