@@ -14,7 +14,19 @@ from bench.inputs import Skipped
 from bench.report import hardware, say
 from bench.server import server
 
-BENCHMARKS = ("lubm", "combined", "scaling", "rewritability", "el_modes", "ontologies", "startup", "streaming")
+BENCHMARKS = (
+    "lubm",
+    "combined",
+    "scaling",
+    "rewritability",
+    "el_modes",
+    "ontologies",
+    "startup",
+    "streaming",
+    "circuits",
+    "constants",
+    "spark",
+)
 
 
 def main() -> NoReturn:
