@@ -53,14 +53,17 @@ def _analysed(ontology: Ontology) -> tuple[Theory, list[int]]:
     theory, ignored = el_part(ontology)
     if theory.profile == "DL-Lite":  # All of it is first-order, whether or not EL can say it.
         ignored = sorted({item.axiom for item in theory.unused if not item.with_blanks})
-    return theory, ignored
+    backwards = (step for step in theory.form.of_shape(Step) if not _is_directed(step))
+    return theory, sorted(set(ignored).union(*(theory.form.inclusions[step].axioms for step in backwards)))
 
 
 def _directed(rules: ClassRules) -> ClassRules:
+    return replace(rules, steps=tuple(filter(_is_directed, rules.steps)))
+
+
+def _is_directed(step: Step) -> bool:
     """The range of a property that chains imply can call for steps against an edge, which EL does not have."""
-    return replace(
-        rules, steps=tuple(step for step in rules.steps if step.filler == THING or not step.role.inverse)
-    )
+    return step.filler == THING or not step.role.inverse
 
 
 def _concepts(theory: Theory, rules: ClassRules, goals: Sequence[str]) -> list[Finding]:

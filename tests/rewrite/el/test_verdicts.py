@@ -126,6 +126,11 @@ def test_axioms_outside_el_are_left_out_and_named(written):
     assert ["ObjectInverseOf" in axiom for axiom in analysis.ignored] == [True]
 
 
+def test_a_range_that_only_a_chain_passes_on_is_outside_el_and_named(written):
+    assert not obda.analyze(written(axioms("r ∘ r ⊑ r; range r A")), A).ignored
+    assert "ObjectPropertyRange(r A)" in obda.analyze(written(axioms("r ∘ s ⊑ r; range r A")), A).ignored
+
+
 def test_past_the_budget_only_what_looks_recursive_is_unknown(written, monkeypatch):
     monkeypatch.setattr(complexity, "ANALYSIS_BUDGET", 1)
     analysis = obda.analyze(written(axioms("∃r.A ⊓ B ⊑ A; ∃r.C ⊑ D")))
