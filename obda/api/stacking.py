@@ -63,5 +63,6 @@ def _worth_a_view(program: Program, layout: StoreLayout) -> list[str]:
         if any(name in varying for predicate in group for name in program.dependencies(predicate)):
             varying.update(group)
         elif group[0].count(" ") == 1 and group[0] not in varying and program.definitions[group[0]]:
-            found += [] if compiler.stored(group[0]) else group
+            # The states of automata are numbered as they are met, so another query gives the name to another.
+            found += [] if compiler.stored(group[0]) or group[0].startswith("path ") else group
     return found if len(found) <= MAX_TABLES else []

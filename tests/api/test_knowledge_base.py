@@ -7,6 +7,7 @@ import rdflib
 import sqlalchemy
 
 import obda
+from tests.oracle import ontology_text
 from obda.store import loading
 from tests.api.driver import NAMESPACE, driving, triples
 
@@ -89,3 +90,13 @@ def test_a_load_that_has_to_forget_terms_stores_each_once(database_url, tmp_path
         joined = driver.ask("q(?x, ?n) :- A(?x), r(?x, ?y), n(?y, ?n)")
         assert joined == {(f"i{i}", i) for i in range(12)}
         assert driver.members("C") == {"i0"}
+
+
+def test_in_virtual_mode_each_property_follows_its_own_chains(fresh):
+    chains = "SubObjectPropertyOf(ObjectPropertyChain(:s :s) :r) SubObjectPropertyOf(ObjectPropertyChain(:s :u) :t)"
+    fresh.kb.init(fresh.file("o.ofn", ontology_text([chains])), mode="virtual")
+    fresh.add("s(a, b) s(b, c) u(b, d)")
+    for name, pair in (("r", ("a", "c")), ("t", ("a", "d"))):
+        # A new connection meets the properties in an order of its own.
+        with obda.connect(fresh.kb.url, fresh.name) as kb:
+            assert list(kb.query(f"q(?x, ?y) :- {name}(?x, ?y)")) == [pair]
