@@ -58,6 +58,13 @@ class _Inference(NamedTuple):
     asserted: bool = False
 
 
+class _Support(NamedTuple):
+    """What a step has to cite in order to use a goal."""
+
+    steps: tuple[int, ...]
+    axioms: frozenset[int]
+
+
 class ProofWriter:
     """Needs the derived facts to be stored, if only for this transaction."""
 
@@ -68,7 +75,7 @@ class ProofWriter:
         self._reasoner = self._prover.reasoner
         self._matcher = Matcher(self._reasoner, self._model, budget)
         self._steps: list[Step] = []
-        self._numbers: dict[_Goal, tuple[int, ...]] = {}
+        self._proved: dict[_Goal, _Support] = {}
         self._names: dict[Element, str] = {}
 
     def answer(self, query: ConjunctiveQuery, values: Mapping[Term, Term]) -> Proof:
@@ -97,7 +104,7 @@ class ProofWriter:
 
     def alone(self, fact: StoredFact) -> tuple[Step, ...]:
         """A proof of one stored fact, which refers to no earlier one."""
-        self._steps, self._numbers = [], {}
+        self._steps, self._proved = [], {}
         self._prove([fact])
         return tuple(self._steps)
 
@@ -121,33 +128,24 @@ class ProofWriter:
     def _conclude(self, predicate: str, ends: Sequence[Element], path: Path | None) -> None:
         """Add the step for an atom of the query, unless it is there as a premise of another."""
         inference = self._along(path, ends) if path else self._inference(_Member(ends[0], predicate))
-        premises = self._prove(inference.premises)
-        if (claim := self._claim(inference)) not in (step.claim for step in self._steps):
-            number = self._add(claim, inference, premises)
+        self._prove(inference.premises)
+        if self._claim(inference) not in (step.claim for step in self._steps):
+            support = self._add(inference)
             if not path:
-                self._numbers[_Member(ends[0], predicate)] = (number,)
+                self._proved[_Member(ends[0], predicate)] = support
 
-    def _prove(self, goals: Sequence[_Goal]) -> tuple[int, ...]:
-        """Add the steps that prove the goals. Returns those that stand for them."""
+    def _prove(self, goals: Sequence[_Goal]) -> None:
         inferences: dict[_Goal, _Inference] = {}
 
         def premises(goal: _Goal) -> Sequence[_Goal]:
-            return (
-                () if goal in self._numbers else inferences.setdefault(goal, self._inference(goal)).premises
-            )
-
-        def numbers(proved: Iterable[_Goal]) -> tuple[int, ...]:
-            return tuple(dict.fromkeys(number for goal in proved for number in self._numbers[goal]))
+            if goal in self._proved:
+                return ()
+            inferences[goal] = self._inference(goal)
+            return inferences[goal].premises
 
         for [goal] in strong_components(goals, premises):
-            if inference := inferences.get(goal):
-                before = numbers(inference.premises)
-                # Giving a complex concept a name is no step that a reader needs to see.
-                is_naming = is_auxiliary(inference.predicate) and not inference.axioms
-                self._numbers[goal] = (
-                    before if is_naming else (self._add(self._claim(inference), inference, before),)
-                )
-        return numbers(goals)
+            if goal in inferences:
+                self._proved[goal] = self._add(inferences[goal])
 
     def _inference(self, goal: _Goal) -> _Inference:
         if isinstance(goal, Element):
@@ -206,10 +204,16 @@ class ProofWriter:
     ) -> _Inference:
         return _Inference(predicate, ends, cited(self._catalog.form, stated(self._reasoner, rules)), premises)
 
-    def _add(self, claim: str, inference: _Inference, premises: tuple[int, ...]) -> int:
-        axioms = tuple(self._catalog.axioms[axiom] for axiom in inference.axioms)
-        self._steps.append(Step(claim, inference.asserted, axioms, premises))
-        return len(self._steps)
+    def _add(self, inference: _Inference) -> _Support:
+        """Giving a complex concept a name is no step that a reader needs to see, nor is part of a chain."""
+        before = [self._proved[goal] for goal in inference.premises]
+        premises = tuple(dict.fromkeys(number for support in before for number in support.steps))
+        axioms = frozenset(inference.axioms).union(*(support.axioms for support in before))
+        if is_auxiliary(inference.predicate) and (not axioms or len(inference.elements) == 2):
+            return _Support(premises, axioms)
+        texts = tuple(self._catalog.axioms[axiom] for axiom in sorted(axioms))
+        self._steps.append(Step(self._claim(inference), inference.asserted, texts, premises))
+        return _Support((len(self._steps),), frozenset())
 
     def _claim(self, inference: _Inference) -> str:
         name = self._meaning(inference.predicate)

@@ -7,9 +7,9 @@ import rdflib
 import sqlalchemy
 
 import obda
-from tests.oracle import ontology_text
 from obda.store import loading
 from tests.api.driver import NAMESPACE, driving, triples
+from tests.oracle import ontology_text
 
 ONTOLOGY = "SubClassOf(:A :B) ObjectPropertyRange(:r :A) DataPropertyRange(:n xsd:integer)"
 

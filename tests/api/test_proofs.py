@@ -113,6 +113,13 @@ def test_only_the_role_inclusions_on_the_path_are_cited(base):
     assert (step.axioms, step.premises) == (("SubObjectPropertyOf(ObjectPropertyChain(r s) t)",), (2, 3))
 
 
+def test_a_chain_that_makes_a_detour_is_one_step(base):
+    axioms = """SubClassOf(:A ObjectSomeValuesFrom(:r :B))
+        SubObjectPropertyOf(ObjectPropertyChain(:s :r ObjectInverseOf(:r)) :t)"""
+    proof = prove(base, axioms, "s(a, b) A(b)", "q(?x, ?y) :- t(?x, ?y)", "a", "b")
+    assert [step.claim for step in proof.steps if ", " in step.claim] == ["s(a, b)", "t(a, b)"]
+
+
 def test_two_names_of_one_individual_share_its_witness(base):
     axioms, query = "SubClassOf(:A ObjectSomeValuesFrom(:r :B))", "q(?x, ?z) :- r(?x, ?y), r(?z, ?y)"
     proof = prove(base, axioms, "A(a) owl:sameAs(a, b)", query, "a", "b", unique_names=False)
