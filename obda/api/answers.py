@@ -67,7 +67,10 @@ class Answers:
 
     @property
     def complete(self) -> bool:
-        """False if an axiom that could add answers was not used. The rows are sound either way."""
+        """False if an axiom that could add answers was not used.
+
+        The rows are sound either way, unless SPARQL negates, counts or slices the matches that may be missing.
+        """
         return not self._heading.incomplete
 
     @property

@@ -1,5 +1,6 @@
 """How a query is answered, stage by stage, and why one answer holds."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -25,6 +26,7 @@ from obda.store.refresh import materialize_privately
 from obda.write.datalog import write_rules, write_term
 
 _GENERATORS_SHOWN = 8
+_UNSTORABLE = re.compile(r"[\x00\ud800-\udfff]")
 _NEIGHBOURHOODS = (200, 20_000)
 """Individuals."""
 _STEPS_NEARBY = 50_000
@@ -75,6 +77,9 @@ def explain_answer(ready: Prepared, schema: str, answer: Sequence[object]) -> Pr
         raise InputError(
             f"an answer takes one value for each answer variable ({names}), and {len(answer)} were given"
         )
+    texts = (part for cell in answer for part in (cell if isinstance(cell, Literal) else [cell]))
+    if unstorable := [text for text in texts if isinstance(text, str) and _UNSTORABLE.search(text)]:
+        raise InputError(f"{unstorable[0]!r} cannot be part of an answer; check that it is encoded as UTF-8")
     for query, values in _matches(catalog, schema, plan, answer):
         bound = ConjunctiveQuery((), Rule(Atom("", ()), query.atoms).substitute(values).body, query.named)
         if (others := named_match(catalog, schema, bound, plan.method)) is not None:
@@ -128,8 +133,6 @@ def _readings(catalog: Catalog, value: object, may_be_value: bool) -> Iterator[C
         yield value
         return
     if isinstance(value, str):
-        if "\0" in value:
-            return
         yield from (
             [unspell(read_individual(value, vocabulary.namespace, vocabulary.prefixes), vocabulary.namespace)]
             if value

@@ -73,8 +73,9 @@ class SparqlPlan(Plan):
 
         with room_to_recurse(_FRAMES):
             tree = select_solutions(self.lowered, self.values, compiler, self.layout, facts, typed)
+        recursive = "with_" in tree.args and tree.args["with_"].recursive
         for arity, name in derived.items():
-            tree.with_(name, self.derive(arity), copy=False)
+            tree.with_(name, self.derive(arity), recursive=recursive, copy=False)
         with room_to_recurse(_FRAMES):
             return tree.sql("postgres", copy=False, pretty=pretty)
 

@@ -125,8 +125,6 @@ def _is(catalog: Catalog, variable: Variable, cell: object) -> Expression:
         raise InputError(f"{cell!r} cannot be part of an answer: {error}") from None
     if not isinstance(cell, str):
         return Call("=", (variable, literal))
-    if "\0" in cell:
-        return Call("||")
     vocabulary = catalog.vocabulary
     spelling = read_individual(cell, vocabulary.namespace, vocabulary.prefixes)
     individual = Call("SAMETERM", (variable, unspell(spelling, vocabulary.namespace))) if cell else unbound

@@ -9,6 +9,7 @@ from obda.logic.vocabulary import Kind, Vocabulary
 
 SUB_CLASS = RDFS + "subClassOf"
 SUB_PROPERTY = RDFS + "subPropertyOf"
+HIERARCHIES = (SUB_CLASS, SUB_PROPERTY)
 LABELS = (RDFS + "label", RDFS + "comment", "http://www.w3.org/2004/02/skos/core#prefLabel")
 """These describe individuals too, and then they are facts."""
 
@@ -19,6 +20,11 @@ DECLARED_AS: dict[Kind, tuple[str, ...]] = {
     "property": (RDF + "Property",),
 }
 METACLASSES = frozenset(name for names in DECLARED_AS.values() for name in names)
+
+FIXED_NAMES = {
+    name: -number for number, name in enumerate((*HIERARCHIES, TYPE, *LABELS, *sorted(METACLASSES)), 1)
+}
+"""Their ids in the stored statements. A query that has these as numbers is planned from statistics on them."""
 
 
 def split_triples(
@@ -43,7 +49,7 @@ def split_triples(
 def as_atom(triple: Triple, vocabulary: Vocabulary) -> Atom | None:
     match triple:
         case Triple(subject, str(predicate), term) if predicate != TYPE:
-            return None if predicate in (SUB_CLASS, SUB_PROPERTY) else Atom(predicate, (subject, term))
+            return None if predicate in HIERARCHIES else Atom(predicate, (subject, term))
         case Triple(subject, str(), str(name)) if name not in METACLASSES or vocabulary.get(name, 1):
             return Atom(name, (subject,))
     return None

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from obda.logic.axioms import Ontology, Role
 from obda.logic.names import term_text
 from obda.logic.normal_form import NormalForm
-from obda.logic.statements import DECLARED_AS, SUB_CLASS, SUB_PROPERTY
+from obda.logic.statements import DECLARED_AS, FIXED_NAMES, SUB_CLASS, SUB_PROPERTY
 from obda.logic.terms import TYPE, Constant
 from obda.logic.theory import Theory
 from obda.reason.classify import classify
@@ -18,7 +18,7 @@ def store_statements(connection: Connection, ontology: Ontology, theory: Theory,
         "SELECT iri, kind = 'class', id FROM _predicate WHERE kind NOT LIKE 'auxiliary%'"
     )
     predicates = {(iri, 1 if is_class else 2): key for iri, is_class, key in rows}
-    others: dict[Constant, int] = {SUB_CLASS: -1, SUB_PROPERTY: -2, TYPE: -3}
+    others: dict[Constant, int] = dict(FIXED_NAMES.items())
     entities = ontology.vocabulary.entities
     hierarchy = classify(theory, [entity.iri for entity in entities if entity.arity == 1])
 
@@ -43,7 +43,7 @@ def store_statements(connection: Connection, ontology: Ontology, theory: Theory,
     connection.execute("DELETE FROM _statement; DELETE FROM _name")
     with connection.cursor().copy("COPY _statement FROM STDIN") as copy:
         copy.write("".join(f"{subject}\t{verb}\t{term}\n" for subject, verb, term in statements()))
-    with connection.cursor().copy("COPY _name FROM STDIN") as copy:
+    with connection.cursor().copy("COPY _name (id, term) FROM STDIN") as copy:
         for term, key in (*((iri, key) for (iri, _), key in predicates.items()), *others.items()):
             copy.write_row((key, term_text(term, namespace)))
     connection.execute("ANALYZE _statement, _name")

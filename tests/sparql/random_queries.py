@@ -98,8 +98,11 @@ class Queries:
     def path(self, depth):
         rng = self.rng
         if not depth:
-            return rng.choice([*ROLES, *ROLES, ":v", "!(:r|:t)", "!^:s"])
-        shape = rng.choice(["({})*", "({})+", "({})?", "^({})", "({}/{})", "({}|{})+", "{}"])
+            return rng.choice([*ROLES, *ROLES, ":v"])
+        # pyoxigraph drops some of the repeats that | and ! give, so these come only where there are none.
+        shape = rng.choice(
+            ["({})*", "({})+", "({})?", "^({})", "({}/{})", "({}|{})+", "({}|!(:r|^:s))?", "{}"]
+        )
         return shape.format(self.path(depth - 1), self.path(0))
 
     def test(self, depth):

@@ -6,7 +6,7 @@ or property, each class or property that anonymous elements have is tried in its
     SELECT ?c { :ann :worksOn [ a ?c ] }   also asks   worksOn(ann, ?y), Project(?y)   for ?c = :Project
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import cached_property, partial
 from itertools import count, product
 from math import prod
@@ -17,8 +17,9 @@ from obda.compile.sparql.leaves import Matches, Padded, Triples, check_leaves
 from obda.compile.sparql.paths import lower_path
 from obda.logic.algebra import Basic, Join, Pattern, Select, Triple, Union, Values, in_scope, variables_among
 from obda.logic.axioms import Role
+from obda.logic.datalog import variables
 from obda.logic.queries import Atom, ConjunctiveQuery, Query
-from obda.logic.statements import LABELS, SUB_CLASS, SUB_PROPERTY, split_triples
+from obda.logic.statements import HIERARCHIES, LABELS, SUB_CLASS, as_atom, split_triples
 from obda.logic.terms import THING, TYPE, Variable
 from obda.logic.vocabulary import Vocabulary
 from obda.logic.witnesses import WitnessGraph
@@ -58,11 +59,11 @@ class BasicPatterns:
         distinct: bool,
     ) -> Pattern:
         atoms, rest = split_triples(triples, self._vocabulary)
-        variables = in_scope(Basic(tuple(triples)))
-        kept = tuple(variable for variable in variables if variable in needed)
+        every = in_scope(Basic(tuple(triples)))
+        kept = tuple(variable for variable in every if variable in needed)
         shared = in_scope(Basic(rest))
-        paths = tuple(triple for triple in rest if not isinstance(triple.predicate, str | Variable))
-        hidden = set(variables).difference(needed, in_scope(Basic(paths)))
+        paths = tuple(filter(_is_path, rest))
+        hidden = set(every).difference(needed, in_scope(Basic(paths)))
         self._note(atoms, rest, hidden)
         join = partial(self._join, beside=beside)
         if hidden.isdisjoint(shared) or not (self._anonymous[1] or self._anonymous[2]):
@@ -75,9 +76,9 @@ class BasicPatterns:
                 f"since anonymous ones could give it over {MAX_READINGS} readings"
             )
             options = [[None]] * len(rest)
-        if all(len(readings) == 1 for readings in options) and hidden.intersection(
-            term for atom in atoms for term in atom.terms
-        ) <= set(shared):
+        if not any(readings[1:] for readings in options) and hidden.intersection(variables(atoms)) <= set(
+            shared
+        ):
             return join(atoms, rest, needed, distinct=distinct)
         arms = []
         for choice in product(*options):
@@ -90,7 +91,7 @@ class BasicPatterns:
         certain = Select(Union(tuple(arms)), kept, distinct=True)
         if distinct:
             return certain
-        return Padded(kept, join(atoms, rest, frozenset(variables), distinct=False), certain)
+        return Padded(kept, join(atoms, rest, frozenset(every), distinct=False), certain)
 
     def _join(
         self,
@@ -104,17 +105,25 @@ class BasicPatterns:
         check_leaves(next(self._joins))
         parts: list[Pattern] = []
         if atoms:
-            shared = needed.union(in_scope(Basic(tuple(rest))))
-            head = tuple(v for v in ConjunctiveQuery((), tuple(atoms)).variables if v in shared)
-            query = Query(tuple(map(str, head)), (ConjunctiveQuery(head, tuple(atoms)),), distinct)
-            [arm], goals = split_query(query, str(next(self._numbers)))
-            self.goals |= goals
-            parts.append(Matches(head, arm))
-        parts += [Triples(variables_among(t), t) for t in rest if isinstance(t.predicate, str | Variable)]
-        for triple in rest:
-            if not isinstance(triple.predicate, str | Variable):
-                parts.append(lower_path(triple, [*parts, *beside], self._step, self._fresh))
+            parts.append(self._matches(atoms, needed.union(in_scope(Basic(tuple(rest)))), distinct=distinct))
+        individuals = {v for part in (*parts, *beside) if isinstance(part, Matches) for v in part.variables}
+        parts += [self._triples(triple, individuals) for triple in rest if not _is_path(triple)]
+        for triple in filter(_is_path, rest):
+            parts.append(lower_path(triple, [*parts, *beside], self._step, self._fresh))
         return Join(tuple(parts)) if parts else Values((), ((),))
+
+    def _matches(self, atoms: Sequence[Atom], needed: Collection[Variable], *, distinct: bool) -> Matches:
+        head = tuple(variable for variable in variables(atoms) if variable in needed)
+        query = Query(tuple(map(str, head)), (ConjunctiveQuery(head, tuple(atoms)),), distinct)
+        [arm], goals = split_query(query, str(next(self._numbers)))
+        self.goals |= goals
+        return Matches(head, arm)
+
+    def _triples(self, triple: Triple, individuals: Collection[Variable]) -> Pattern:
+        """A label is a fact about an individual, or a statement about a class or property."""
+        leaf = Triples(variables_among(triple), triple, triple.subject in individuals)
+        atom = as_atom(triple, self._vocabulary)
+        return Union((self._matches([atom], leaf.variables, distinct=True), leaf)) if atom else leaf
 
     def _step(self, triple: Triple) -> Pattern:
         return self.lower([triple], frozenset(variables_among(triple)), (), distinct=False)
@@ -139,7 +148,7 @@ class BasicPatterns:
                 asked += [Atom(name, (subject, term)) for name in (self._names(2) if is_any else [str(verb)])]
             if is_any or (verb == TYPE and isinstance(term, Variable)):
                 asked += [Atom(name, (subject,)) for name in self._names(1)]
-            if verb in (SUB_CLASS, SUB_PROPERTY):
+            if verb in HIERARCHIES:
                 arity = 1 if verb == SUB_CLASS else 2
                 hidden = hidden | {anything := self._fresh()}
                 asked += [Atom(name, (anything,) * arity) for name in self._names(arity)]
@@ -175,3 +184,7 @@ class BasicPatterns:
                 n for n in self._names(2) if any(role.name in edges for role in graph.roles.letters(Role(n)))
             ],
         }
+
+
+def _is_path(triple: Triple) -> bool:
+    return not isinstance(triple.predicate, str | Variable)

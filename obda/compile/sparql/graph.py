@@ -4,17 +4,20 @@ It has the certain facts about named terms, the two hierarchies, and labels. Wha
 matched only where a pattern names it: `owl:Thing`, `owl:Nothing`, `a owl:Class`, and a class as its own subclass.
 """
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from sqlglot import exp
 
 from obda.compile import trees
-from obda.compile.sparql.blocks import Block, Slot, Terms, negated
+from obda.compile.sparql.blocks import Block, Slot, Terms, is_null, negated
+from obda.compile.sparql.leaves import Triples
 from obda.logic.algebra import Triple
-from obda.logic.statements import METACLASSES, SUB_CLASS, SUB_PROPERTY
+from obda.logic.statements import FIXED_NAMES, HIERARCHIES, LABELS, METACLASSES
 from obda.logic.terms import NOTHING, THING, TYPE, Constant, Literal, Variable
+
+_ENDS = "subject", "object"
 
 
 class _Position(NamedTuple):
@@ -29,25 +32,27 @@ class Graph:
     facts: Callable[[int, str], exp.Expr]
     """The certain facts of an arity under an alias, with the columns of `_member` or `_edge`."""
 
-    def matching(self, triple: Triple) -> Block:
-        return self.terms.union(list(self._arms(triple)))
+    def matching(self, leaf: Triples) -> Block:
+        return self.terms.union(list(self._arms(leaf)))
 
-    def _arms(self, triple: Triple) -> Iterator[Block]:
-        _, verb, term = triple
-        if verb not in (TYPE, SUB_CLASS, SUB_PROPERTY):
+    def _arms(self, leaf: Triples) -> Iterator[Block]:
+        _, verb, term = triple = leaf.triple
+        is_any, asks_class = isinstance(verb, Variable), verb == TYPE and isinstance(term, Variable)
+        if is_any:
             yield self._pairs(triple)
-        if isinstance(verb, Variable) and not isinstance(term, Literal):
+        if asks_class or (is_any and not isinstance(term, Literal)):
             yield self._members(triple)
-        if verb == TYPE and isinstance(term, Variable):
-            yield self._members(triple)
-        else:
-            yield self._statements(triple)
+        if verbs := [name for name in HIERARCHIES if is_any or name == verb]:
+            yield self._hierarchy(leaf, verbs)
+        declares = [TYPE] if term in METACLASSES else []
+        if verbs := [name for name in (*LABELS, *declares) if is_any or name == verb]:
+            yield self._descriptions(leaf, verbs)
 
     def _pairs(self, triple: Triple) -> Block:
         edge, role = self.terms.alias(), self.terms.alias()
-        subject, term = (_Position(Slot(trees.column(edge, end), None)) for end in ("subject", "object"))
+        subject, term = (_Position(Slot(trees.column(edge, end), None)) for end in _ENDS)
         block = Block((self.facts(2, edge), self._names(role)), (_is_named(role, edge, "role"),))
-        return self._fit(block, triple, (subject, _name(role), term))
+        return self._fit(block, zip(triple, (subject, _name(role), term), strict=True))
 
     def _members(self, triple: Triple) -> Block:
         member, concept, verb = (self.terms.alias() for _ in range(3))
@@ -66,31 +71,61 @@ class Graph:
         # The fence has these computed once.
         source = trees.subquery(one_row.offset(0, copy=False), verb)
         block = Block((*block.sources, source), block.conditions)
-        return self._fit(block, triple, (individual, _Position(_name(verb).slot, is_type), _name(concept)))
+        positions = individual, _Position(_name(verb).slot, is_type), _name(concept)
+        return self._fit(block, zip(triple, positions, strict=True))
 
-    def _statements(self, triple: Triple) -> Block:
-        aliases = subject, verb, term = [self.terms.alias() for _ in range(3)]
-        found = self.terms.alias()
-        backwards = isinstance(triple.subject, Variable) and not isinstance(triple.object, Variable)
-        start, end = (term, subject) if backwards else (subject, term)
+    def _hierarchy(self, leaf: Triples, verbs: Sequence[str]) -> Block:
+        """Walks up from each subject, unless only the object is given."""
+        triple, found = leaf.triple, self.terms.alias()
+        block, (subject, _, term) = self._statements(leaf, found)
+        upwards = isinstance(triple.object, Variable) or not isinstance(triple.subject, Variable)
+        start = trees.column(subject if upwards else term, "name")
         walk = self.terms.call(
-            "_statements_to" if backwards else "_statements_from", trees.column(start, "name")
+            "_related", start, exp.Boolean(this=upwards), exp.Array(expressions=_fixed(verbs))
         )
-        sources = self._names(start), exp.Lateral(this=walk, alias=trees.aliased(found, ()))
-        conditions = [_is_named(verb, found, "predicate"), _is_named(end, found, "other")]
-        conditions += [*self._telling(triple.subject, subject), *self._telling(triple.object, term)]
-        if triple.predicate not in (TYPE, SUB_CLASS, SUB_PROPERTY):
-            ids = (trees.column(alias, "id") for alias in (subject, term))
-            conditions.append(negated(self.terms.call("_is_fact", trees.column(verb, "term"), *ids)))
-            conditions.append(negated(trees.equal(trees.column(subject, "name"), trees.column(term, "name"))))
-            if triple.object not in METACLASSES:
-                conditions.append(negated(trees.equal(trees.column(verb, "term"), self.terms.constant(TYPE))))
-        block = Block((*sources, self._names(verb), self._names(end)), tuple(conditions))
-        return self._fit(block, triple, list(map(_name, aliases)))
+        block = replace(
+            block, sources=(*block.sources, exp.Lateral(this=walk, alias=trees.aliased(found, ())))
+        )
+        if isinstance(triple.predicate, Variable):
+            return block.where(negated(trees.equal(*(trees.column(found, end) for end in _ENDS))))
+        return block
 
-    def _fit(self, block: Block, triple: Triple, positions: Sequence[_Position]) -> Block:
+    def _descriptions(self, leaf: Triples, verbs: Sequence[str]) -> Block:
+        """Labels and declarations, which are stored as they are."""
+        found = self.terms.alias()
+        block, (subject, _, term) = self._statements(leaf, found)
+        verb = trees.column(found, "predicate")
+        ids = (trees.column(alias, "id") for alias in (subject, term))
+        block = replace(block, sources=(*block.sources, self.terms.layout.table("_statement", found)))
+        if leaf.triple.object in METACLASSES:
+            block = block.where(
+                trees.equal(trees.column(found, "object"), *_fixed([str(leaf.triple.object)]))
+            )
+        return block.where(
+            exp.In(this=verb, expressions=_fixed(verbs)),
+            negated(self.terms.call("_is_fact", verb.copy(), *ids)),
+        )
+
+    def _statements(self, leaf: Triples, found: str) -> tuple[Block, list[str]]:
+        """All but the source of the statements, and the aliases of the names of their three parts."""
+        triple = leaf.triple
+        aliases = subject, verb, term = [self.terms.alias() for _ in triple]
+        block = Block((self._names(subject), self._names(term)))
+        block = block.where(_is_named(subject, found, "subject"), _is_named(term, found, "object"))
+        block = block.where(*self._telling(triple.subject, subject), *self._telling(triple.object, term))
+        if leaf.of_individual:
+            block = block.where(is_null(trees.column(subject, "unstored")))
+        fits = [(triple.subject, _name(subject)), (triple.object, _name(term))]
+        if isinstance(triple.predicate, Variable):
+            block = Block(
+                (*block.sources, self._names(verb)), (*block.conditions, _is_named(verb, found, "predicate"))
+            )
+            fits.append((triple.predicate, _name(verb)))
+        return self._fit(block, fits), aliases
+
+    def _fit(self, block: Block, positions: Iterable[tuple[object, _Position]]) -> Block:
         slots: dict[Variable, Slot] = {}
-        for term, (slot, name) in zip(triple, positions, strict=True):
+        for term, (slot, name) in positions:
             if not isinstance(term, Variable):
                 assert isinstance(term, Constant)
                 if name is None:
@@ -117,6 +152,10 @@ def _name(alias: str) -> _Position:
     return _Position(
         Slot(trees.column(alias, "id"), trees.column(alias, "unstored")), trees.column(alias, "term")
     )
+
+
+def _fixed(names: Iterable[str]) -> list[exp.Expr]:
+    return [exp.Literal.number(FIXED_NAMES[name]) for name in names]
 
 
 def _is_named(name: str, table: str, column: str) -> exp.Expr:

@@ -25,9 +25,11 @@ class Matches(Leaf):
 
 @dataclass(frozen=True, slots=True)
 class Triples(Leaf):
-    """The triples of the inferred graph that fit, where no one class or property has them all."""
+    """The triples that fit, of those that a variable class or property asks for, and those about the ontology."""
 
     triple: Triple
+    of_individual: bool
+    """Whether only a subject that occurs in a fact is of use."""
 
 
 @dataclass(frozen=True, slots=True)

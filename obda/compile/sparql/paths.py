@@ -27,6 +27,7 @@ from obda.logic.algebra import (
     in_scope,
     variables_among,
 )
+from obda.logic.statements import HIERARCHIES
 from obda.logic.terms import Term, Variable
 
 
@@ -61,6 +62,8 @@ class _Paths:
             case AnyBut(properties):
                 is_listed = Call("IN", (verb := self.fresh(), *properties))
                 return Filter(self.step(Triple(start, verb, end)), (Call("!", (is_listed,)),))
+            case Repeat(inner, optional, True) if inner in HIERARCHIES:  # They are transitive already.
+                return self.between(start, Repeat(inner, True, False) if optional else inner, end, beside)
             case Repeat(inner, optional, unbounded):
                 if _knowledge_of(end, beside) > _knowledge_of(start, beside):
                     return self._repeat(end, Repeat(Inverse(inner), optional, unbounded), start, beside)

@@ -63,8 +63,8 @@ class Patterns:
                 rows = trees.union(list(arm_rows(arm, len(variables), self.compiler)), distinct=False)
                 slots = (Slot(column, None) for column in fields(alias, len(variables)))
                 return Block((trees.subquery(rows, alias),), (), dict(zip(variables, slots, strict=True)))
-            case Triples(_, triple):
-                return Graph(terms, self.facts).matching(triple)
+            case Triples():
+                return Graph(terms, self.facts).matching(pattern)
             case Reach():
                 return self._reach(pattern)
             case Padded():

@@ -32,6 +32,11 @@ def read_ontology(paths: Sequence[Path], *, namespace: str | None = None) -> Ont
     """
     if not paths:
         raise InputError("no ontology file is given")
+    if rules := next((path for path in paths if path.suffix.lower() == ".rules"), None):
+        raise InputError(
+            f"{rules} is a rule file, and a knowledge base needs an OWL ontology; "
+            "`obda query QUERY --rules FILE --db URL` answers under rules, over your own tables"
+        )
     with _collector_paused():
         return _assemble(*read_with_imports(paths), namespace)
 
