@@ -61,6 +61,14 @@ def test_a_module_too_large_for_a_table_each_is_one_fixpoint(base, monkeypatch, 
     assert "rounds times facts" in caplog.text
 
 
+def test_linear_recursion_is_kept_where_unrolling_it_takes_too_many_tables(base, monkeypatch, caplog):
+    monkeypatch.setattr(methods, "MAX_TABLES", 5)
+    start(base, axioms("∃r.A ⊑ A; ∃r.∃r.∃r.∃r.⊤ ⊑ A"), path("r", 5, "B"))
+    answers = base.kb.query(A)
+    assert set(answers) == {("p0",), ("p1",)}
+    assert "RECURSIVE" in answers.sql and "rounds times facts" not in caplog.text
+
+
 def test_past_the_budget_the_recursive_program_answers(base, monkeypatch):
     tbox, facts = axioms("∃r.A ⊑ A; ∃r.∃r.⊤ ⊑ A"), path("r", 3, "B")
     for budget, is_recursive in (verdict.QUERY_BUDGET, False), (0, True):

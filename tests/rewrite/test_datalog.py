@@ -87,6 +87,14 @@ def test_a_path_is_followed_where_one_child_has_to_take_several_steps(written, t
     assert program.answers(path("r", 6, "A")) == {(f"p{i}",) for i in range(7)}
 
 
+def test_a_path_is_followed_where_a_child_takes_two_steps_for_different_reasons(written):
+    tbox = axioms("∃r.B ⊓ ∃r.C ⊑ A; A ⊓ D ⊑ B; A ⊓ E ⊑ C; F ⊑ D ⊓ E")
+    program = Program(obda.rewrite(written(tbox), str(A), signature=["A", "F", "r"]))
+    facts = [*path("r", 20, "A"), *((f"p{i}", TYPE, "F") for i in range(3, 21))]
+    assert program.is_linear
+    assert program.answers(facts) == {(f"p{i}",) for i in range(2, 21)}
+
+
 @pytest.mark.parametrize(
     ("tbox", "edges"),
     [

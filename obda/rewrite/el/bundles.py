@@ -81,6 +81,16 @@ def inseparable(tbox: TBox) -> list[Bundle]:
     return found
 
 
+def of_single_concepts(tbox: TBox, scope: Collection[str]) -> Iterator[Bundle]:
+    """The steps within the scope that a child takes for being in one concept."""
+    letters = dict.fromkeys(move.letter for moves in tbox.moves.values() for move in moves)
+    fillers = tbox.mask(scope)
+    types = (tbox.join(tbox.least, tbox.bit[name]) & fillers for name in tbox.names if name in scope)
+    for letter, child in dict.fromkeys((letter, t & letter.fillers) for t in types for letter in letters):
+        if len(steps := tuple(letter.steps_to(child))) > 1:
+            yield Bundle(letter.role, steps)
+
+
 def meeting(tbox: TBox, scope: Collection[str]) -> Iterator[Bundle]:
     """All steps within the scope that one proof may ask of one child, the smallest bundles first.
 

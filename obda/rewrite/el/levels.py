@@ -11,12 +11,13 @@ from operator import itemgetter
 from obda.logic.graphs import reachable, strong_components
 from obda.logic.normal_form import Conjunction, Step
 from obda.logic.terms import THING
-from obda.rewrite.el.bundles import bundled, meeting
+from obda.rewrite.el.bundles import bundled, meeting, of_single_concepts
 from obda.rewrite.el.tbox import ClassRules, OutOfBudget, TBox
 
 MAX_RULES = 100_000
 """Levels that would take more rules than this are not built."""
 
+_MAX_LEVELS = 12
 _MAX_BUNDLES = 200
 
 
@@ -67,15 +68,16 @@ def branching_size(tbox: TBox, scope: Collection[str]) -> int:
 def by_branching(tbox: TBox, scope: Collection[str], goals: Collection[str]) -> tuple[ClassRules, int]:
     """Linear levels that find all members of the goals, and their number. Raises `OutOfBudget`.
 
-    With every bundle, the branching limit plus one is enough. Fewer levels and no bundle often are.
+    With every bundle, the branching limit plus one is enough. Fewer of both often are.
     """
-    joint = bundled(tbox, islice(meeting(tbox, scope), _MAX_BUNDLES))
+    choices = ((), of_single_concepts(tbox, scope), meeting(tbox, scope))
     attempts = []
-    for module in dict.fromkeys([tbox, joint]):
+    for module in dict.fromkeys(bundled(tbox, islice(bundles, _MAX_BUNDLES)) for bundles in choices):
         names = {*scope, *(module.bit.keys() - tbox.bit.keys())}
         size = branching_size(module, names)
-        attempts += [(size * n**4, n, module, names) for n in range(1, MAX_RULES // size + 1)]
-    # Levels with no bundle may never be enough, so each further one weighs heavily against them.
+        most = min(_MAX_LEVELS, MAX_RULES // size)
+        attempts += [(size * levels**4, levels, module, names) for levels in range(1, most + 1)]
+    # With too few bundles no number of levels is enough, so each further level weighs heavily.
     for _, levels, module, names in sorted(attempts, key=itemgetter(0)):
         rules = _linear_levels(module, names, levels)
         if _finds_all(tbox, scope, rules, {goal: level(goal, "branching", levels) for goal in goals}):

@@ -119,6 +119,12 @@ def test_without_a_query_each_class_has_its_own_verdict(written):
     assert analysis.complexity == "PTIME"
 
 
+@pytest.mark.parametrize("name", ["fbbi", "nbo"])
+def test_every_class_of_a_published_ontology_is_decided_and_each_recursion_has_a_cause(corpus, name):
+    classes = obda.analyze(corpus / f"obo/{name}.owl").classes.values()
+    assert {(found.complexity, bool(found.causes)) for found in classes} == {("AC0", False), ("NL", True)}
+
+
 def test_axioms_outside_el_are_left_out_and_named(written):
     inverse = "SubClassOf(ObjectSomeValuesFrom(ObjectInverseOf(:r) :A) :A)"
     analysis = obda.analyze(written([inverse, *axioms("∃r.B ⊓ B ⊑ A")]), A)
