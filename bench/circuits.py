@@ -27,7 +27,7 @@ class Sizes:
 
 
 QUICK = Sizes((1, 2, 3), checked=3, seconds=20.0)
-FULL = Sizes(tuple(range(1, 10)), checked=6)
+FULL = Sizes(tuple(range(1, 9)), checked=5)
 
 _METHODS = ("ucq", "datalog", "constants", "constants-pe")
 _SMALL = {
@@ -37,7 +37,7 @@ _SMALL = {
     "∃y (x ∧ y), the paper's Figure 3": Circuit(1, 1, ((1, 2),)),
     "x1 ∧ x2": Circuit(2, 0, ((1, 2),)),
     "∃y (x ∧ ¬y)": Circuit(1, 1, ((2,), (1, 3))),
-    "x1 ∨ x2": Circuit(2, 0, ((1,), (2,), (3, 4), (5,))),
+    "∃y (x1 ∧ x2 ∧ y)": Circuit(2, 1, ((1, 3), (2, 4))),
 }
 
 

@@ -1,6 +1,6 @@
 """The rewritings with two constants as SQL. A positive existential formula becomes one condition."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 from sqlglot import exp
 
@@ -35,7 +35,9 @@ def compiler_for(program: Program, layout: Layout, *, inline: bool = False) -> C
         )
     if (depth := max(map(nesting, program.conditions.values()), default=0)) > MAX_NESTING:
         raise LimitError(f"this formula nests {depth} subqueries, and the limit is {MAX_NESTING}; {_ADVICE}")
-    return _FormulaCompiler(program, _Bits(**vars(layout)) if isinstance(layout, StoreLayout) else layout)
+    if isinstance(layout, StoreLayout):
+        layout = _Bits(*(getattr(layout, field.name) for field in fields(layout)))
+    return _FormulaCompiler(program, layout)
 
 
 @dataclass(frozen=True)

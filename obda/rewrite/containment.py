@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from functools import cached_property
 from itertools import count, product
+from typing import TypeAlias
 
 from obda.errors import LimitError
 from obda.logic.datalog import Rule
@@ -15,24 +16,33 @@ MAX_COMPARISONS = 500_000
 
 _WALK, _WALK_BITS = 3, 1021
 
+_PATIENCE, _LONG = 200, 10
+"""Past this many steps of a search, or atoms in a query, it pays to narrow down the images first."""
+
+Images: TypeAlias = list[list[tuple[Term, ...]]]
+"""For each atom of a query, the terms of the atoms that it may be mapped to."""
+
 
 def subsumes(general: Rule, special: Rule) -> bool:
     """Whether every answer to `special` is one to `general`."""
     start = _extend({}, general.head.terms, special.head.terms)
     if start is None:
         return False
-    targets: dict[str, list[tuple[Term, ...]]] = defaultdict(list)
-    for predicate, terms in special.body:
-        targets[predicate].append(terms)
-        if predicate != THING:
-            targets[THING].append(terms[:1])
-    return _maps(_connected_order(general.body, start), targets, start)
+    atoms = _connected_order(general.body, start)
+    images = _images(atoms, special.body)
+    if (found := _maps(atoms, images, start, range(_PATIENCE))) is None:
+        found = _maps(atoms, _narrowed(atoms, images, start), start, count())
+    return bool(found)
 
 
 def core(rule: Rule) -> Rule:
     """The same query with no atom to spare."""
     body = list(dict.fromkeys(rule.body))
-    for atom in reversed(body.copy()):
+    movable = body.copy()
+    if len(body) > _LONG:
+        images = _narrowed(body, _images(body, body), {term: term for term in rule.head.terms})
+        movable = [atom for atom, own in zip(body, images, strict=True) if len(own) > 1]
+    for atom in reversed(movable):
         rest = [other for other in body if other != atom]
         may_go = atom.predicate == THING or any(other.predicate == atom.predicate for other in rest)
         if may_go and subsumes(Rule(rule.head, tuple(body)), Rule(rule.head, tuple(rest))):
@@ -120,16 +130,51 @@ def _connected_order(atoms: Sequence[Atom], bound: Iterable[Term]) -> list[Atom]
     return ordered
 
 
-def _maps(atoms: Sequence[Atom], targets: dict[str, list[tuple[Term, ...]]], start: dict[Term, Term]) -> bool:
-    stack = [(0, start)]
-    while stack:
+def _images(atoms: Sequence[Atom], body: Sequence[Atom]) -> Images:
+    targets: dict[str, list[tuple[Term, ...]]] = defaultdict(list)
+    for predicate, terms in body:
+        targets[predicate].append(terms)
+        if predicate != THING:
+            targets[THING].append(terms[:1])
+    return [targets[atom.predicate] for atom in atoms]
+
+
+def _narrowed(atoms: Sequence[Atom], images: Images, start: dict[Term, Term]) -> Images:
+    """Arc consistency. After it, the search maps a tree without ever turning back."""
+    images = [
+        [image for image in own if _extend(start, atom.terms, image) is not None]
+        for atom, own in zip(atoms, images, strict=True)
+    ]
+    uses = defaultdict(list)
+    for number, atom in enumerate(atoms):
+        for position, term in enumerate(atom.terms):
+            uses[term].append((number, position))
+    waiting = dict.fromkeys(uses)
+    while waiting:
+        term, _ = waiting.popitem()
+        values = set.intersection(*({image[at] for image in images[number]} for number, at in uses[term]))
+        for number, at in uses[term]:
+            kept = [image for image in images[number] if image[at] in values]
+            if len(kept) < len(images[number]):
+                images[number] = kept
+                waiting |= dict.fromkeys(atoms[number].terms)
+    return images
+
+
+def _maps(
+    atoms: Sequence[Atom], images: Images, start: dict[Term, Term], steps: Iterable[int]
+) -> bool | None:
+    """None if the steps run out."""
+    stack = [(0, start)] if all(images) else []
+    for _ in steps:
+        if not stack:
+            return False
         done, mapping = stack.pop()
         if done == len(atoms):
             return True
-        predicate, terms = atoms[done]
-        extended = (_extend(mapping, terms, target) for target in targets.get(predicate, ()))
+        extended = (_extend(mapping, atoms[done].terms, image) for image in images[done])
         stack += [(done + 1, more) for more in extended if more is not None]
-    return False
+    return None
 
 
 def _extend(

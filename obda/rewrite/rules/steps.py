@@ -10,25 +10,29 @@ from obda.logic.existential_rules import ExistentialRule, by_head
 from obda.logic.terms import Variable
 from obda.rewrite.rules.classes import not_acyclic, not_linear, not_sticky, predicate_order
 from obda.rewrite.rules.hierarchy import Folded, is_copying
-from obda.rewrite.rules.pieces import TRIAL_BUDGET, saturate
+from obda.rewrite.rules.pieces import TRIAL_BUDGET, Budget, saturate
+
+_GLANCE = TRIAL_BUDGET._replace(candidates=5_000)
+"""For where a bound is known, and the rewriting can only lower it."""
 
 
 def enough_steps(queries: Sequence[Rule], rules: Sequence[ExistentialRule], folded: Folded) -> int | None:
     """None if no bound is known. A step is a use of a rule that does more than copy columns."""
-    bounds = [by_rewriting(folded.queries, folded.rules)]
+    bounds = []
     if not not_linear(rules) or not not_sticky(rules):
         bounds.append(max(by_types(query, rules) for query in queries))
     if not not_acyclic(folded.rules):
         bounds.append(max(by_depth(query, folded.rules) for query in folded.queries))
-    known = [bound for bound in bounds if bound is not None]
-    return min(known) if known else by_rewriting(queries, rules)
+    if (found := by_rewriting(folded.queries, folded.rules, _GLANCE if bounds else TRIAL_BUDGET)) is not None:
+        bounds.append(found)
+    return min(bounds) if bounds else by_rewriting(queries, rules, TRIAL_BUDGET)
 
 
-def by_rewriting(queries: Sequence[Rule], rules: Sequence[ExistentialRule]) -> int | None:
+def by_rewriting(queries: Sequence[Rule], rules: Sequence[ExistentialRule], budget: Budget) -> int | None:
     """Where the union of conjunctive queries is small: the most steps that one of them stands for."""
     steps = 0
     for of_one_goal in Program.of(queries).definitions.values():
-        if (union := saturate(of_one_goal, rules, TRIAL_BUDGET)) is None:
+        if (union := saturate(of_one_goal, rules, budget)) is None:
             return None
         steps = max(steps, *union.values())
     return steps

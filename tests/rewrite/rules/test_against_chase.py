@@ -14,12 +14,12 @@ from tests.rewrite.rules.tables import fill, rows_of
 SEEDS = range(int(os.environ.get("OBDA_FIRST_SEED", 0)), int(os.environ.get("OBDA_SEEDS", 30)))
 
 
-def cases(rules, **shares):
-    """Each case that has a rewriting, with its file and its answers."""
+def cases(rules, *, tried=False, **shares):
+    """Each case in one of the classes, with its file and its answers. With `tried`, any that has a rewriting."""
     for seed in SEEDS:
         with suppress(TooLarge):
             case = random_rule_case(seed, **shares)
-            if obda.analyze(path := rules(case.text), case.query).complexity == "AC0":
+            if obda.analyze(path := rules(case.text), case.query if tried else None).complexity == "AC0":
                 yield case, path, case.answers()
 
 
@@ -31,7 +31,7 @@ def steps_needed(path, query):
 @pytest.mark.parametrize("joins", [0, 0.5])
 def test_unions_and_programs_give_the_certain_answers(schema, rules, joins):
     through_rules = 0
-    for case, path, expected in cases(rules, joins=joins):
+    for case, path, expected in cases(rules, tried=True, joins=joins):
         fill(schema.db, ARITIES, case.facts)
         for method in ("ucq", "datalog"):
             rewriting = obda.rewrite(path, case.query, method)

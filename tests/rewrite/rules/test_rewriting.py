@@ -120,6 +120,11 @@ def test_analyze_names_the_rule_and_variable_that_break_a_class(rules, text, pro
     assert analysis.complexity == ("unknown" if profile == "unrestricted" else "AC0")
 
 
+def test_a_knowledge_base_refuses_a_rule_file_and_names_the_command_for_it(kb, rules):
+    with pytest.raises(obda.InputError, match="--rules FILE"):
+        kb.init(rules(PAPER))
+
+
 def test_the_commands_take_rule_files_and_dialects(rules):
     def run(*words):
         result = CliRunner().invoke(main, list(map(str, words)), catch_exceptions=False)
