@@ -12,6 +12,7 @@ from obda.compile import trees
 from obda.compile.program import Compiler
 from obda.logic.graphs import reachable, strong_components
 from obda.logic.queries import Atom, ConjunctiveQuery, Query
+from obda.logic.statements import FIXED_NAMES, SUB_CLASS, SUB_PROPERTY
 from obda.logic.terms import NOTHING, Variable, local_name
 from obda.logic.vocabulary import Entity
 from obda.store.catalog import Catalog
@@ -79,8 +80,10 @@ def _stored_parents(catalog: Catalog, arity: int, names: Iterable[str]) -> dict[
     """`owl:Thing` is left out, and `owl:Nothing` is below nothing."""
     above: dict[str, list[str]] = {name: [] for name in (*names, NOTHING)}
     known = {key: name for name in above if (key := catalog.ids.get((name, arity)))}
-    query = "SELECT subject, object FROM _statement WHERE _is_hierarchy(predicate) AND subject <> _nothing()"
-    for sub, sup in catalog.connection.execute(query):
+    query = "SELECT subject, object FROM _statement WHERE predicate = %s AND subject <> _nothing()"
+    for sub, sup in catalog.connection.execute(
+        query, [FIXED_NAMES[SUB_CLASS if arity == 1 else SUB_PROPERTY]]
+    ):
         if sub in known and sup in known:
             above[known[sub]].append(known[sup])
     return above

@@ -58,6 +58,9 @@ def test_a_row_that_is_no_answer_has_no_proof(projects):
         projects.prove(QUERY, ["bo"])
     with pytest.raises(obda.InputError, match="one value for each answer variable"):
         projects.prove(QUERY, ["ann", "bo"])
+    for broken in ("a\0", "\udcff"):
+        with pytest.raises(obda.InputError, match="cannot be part of an answer"):
+            projects.prove(QUERY, [broken])
 
 
 def test_an_explanation_shows_every_stage(projects):
