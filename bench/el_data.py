@@ -14,7 +14,7 @@ from bench.inputs import Fact, write_triples
 from obda.logic.axioms import Role
 from obda.logic.normal_form import Conjunction
 from obda.logic.queries import ConjunctiveQuery
-from obda.logic.terms import NOTHING, THING
+from obda.logic.terms import NOTHING, THING, Term
 from obda.read.owl import read_ontology
 from obda.read.query import read_query
 from obda.reason.theory import el_part
@@ -58,7 +58,7 @@ def proofs(folder: Path, ontology: Path, queries: Sequence[str], facts: int) -> 
             yield from member(way.filler, other, depth + 1)
 
     def match(query: ConjunctiveQuery) -> Iterator[Fact]:
-        images = dict(zip(query.variables, names, strict=False))
+        images: dict[Term, str] = dict(zip(query.variables, names, strict=False))
         for predicate, terms in query.atoms:
             first, *rest = (images[term] for term in terms)
             yield from [edge(Role(predicate), first, *rest)] if rest else member(predicate, first)

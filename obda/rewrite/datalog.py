@@ -74,7 +74,7 @@ def rewrite_datalog(
     if has_recursive_class and count_tables(program) <= max_tables:
         tbox = TBox(classes, [*asked(upper, 1), *ontology.asked_outside_el()], Budget(budget))
         with suppress(OutOfBudget):
-            for levelled in _levelled(upper, goals, ontology, tbox, program):
+            for levelled in _levelled(upper, goals, ontology, tbox, program, max_tables):
                 if count_tables(levelled) <= max_tables:
                     return levelled
     return program
@@ -89,7 +89,12 @@ def count_tables(program: Program) -> int:
 
 
 def _levelled(
-    upper: Program, goals: Collection[str], ontology: OntologyRules, tbox: TBox, recursive: Program
+    upper: Program,
+    goals: Collection[str],
+    ontology: OntologyRules,
+    tbox: TBox,
+    recursive: Program,
+    max_tables: float,
 ) -> Iterator[Program]:
     """The programs that are in a cheaper class than the recursive one, the cheapest first."""
     analyst = Analyst(tbox)
@@ -112,7 +117,9 @@ def _levelled(
         and all(analyst.concept(name).complexity in ("AC0", "NL") for name in concepts)
     ):
         rules, levels = by_branching(tbox, scope, concepts)
-        yield over(rules, "branching", levels)
+        # Flattening so many would take long, and leave too many.
+        if len(rules.by_head) - len(tbox.names) <= 5 * max_tables:
+            yield over(rules, "branching", levels)
 
 
 def _depth(analyst: Analyst, upper: Program, goals: Collection[str], concepts: Iterable[str]) -> int | None:

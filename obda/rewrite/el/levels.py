@@ -18,7 +18,8 @@ MAX_RULES = 100_000
 """Levels that would take more rules than this are not built."""
 
 _MAX_LEVELS = 12
-_MAX_BUNDLES = 200
+_MAX_BUNDLES = 64
+"""The rules of a level grow with the square of this."""
 
 
 def recursive_concepts(tbox: TBox) -> set[str]:

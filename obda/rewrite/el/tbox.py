@@ -19,7 +19,7 @@ from obda.logic.terms import THING
 Type: TypeAlias = int
 
 COMPARISONS = 16
-"""Comparing this many types counts as computing one."""
+"""Comparing this many types, or adding this many concepts to one, counts as computing one."""
 
 
 class OutOfBudget(Exception):
@@ -145,7 +145,8 @@ class TBox:
             return known
         self.budget.spend(1)
         if union not in self._joins:
-            self._joins[union] = self._close(known, more & ~known)
+            self._joins[union] = closed = self._close(known, more & ~known)
+            self.budget.spend((closed.bit_count() - known.bit_count()) // COMPARISONS)
         return self._joins[union]
 
     def step(self, letter: Letter, below: Type) -> Type:

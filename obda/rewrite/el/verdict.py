@@ -21,7 +21,7 @@ Complexity: TypeAlias = Literal["AC0", "NL", "PTIME", "unknown"]
 ANALYSIS_BUDGET = 5_000_000
 """How many types `analyze` and `rewrite` may compute."""
 
-QUERY_BUDGET = 250_000
+QUERY_BUDGET = 300_000
 """How many a query may wait for, before it is answered by recursion instead."""
 
 
