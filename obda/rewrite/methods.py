@@ -123,8 +123,9 @@ class Rewriter:
             from obda.rewrite.rules.constants import Constants
             from obda.rewrite.rules.dl_lite import rewrite_dl_lite
 
-            form, below = self._knowledge.form, partial(self.over_asserted_facts, whole=True)
-            return Rewritten(rewrite_dl_lite(goals, form, Constants.named(method), self._signature, below))
+            form, graph, bound = self._knowledge.form, self._knowledge.graph, Constants.named(method)
+            below = partial(self.over_asserted_facts, whole=True)
+            return Rewritten(rewrite_dl_lite(goals, form, graph, bound, self._signature, below))
         upper, doubts = self.over_certain_facts(goals, materialized=method == "combined")
         if method == "combined":
             direct = (

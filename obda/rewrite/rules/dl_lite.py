@@ -27,17 +27,24 @@ from obda.logic.normal_form import (
     is_auxiliary,
 )
 from obda.logic.queries import Atom, ConjunctiveQuery
-from obda.logic.terms import THING, Term, Variable
+from obda.logic.shapes import connected_parts
+from obda.logic.terms import SAME_AS, THING, Term, Variable
+from obda.logic.witnesses import ANYTHING, WitnessGraph
 from obda.rewrite.rules.constants import Constants, rewrite_constants
+from obda.rewrite.tree_witnesses import Folder
+from obda.rewrite.ucq import unify
 
 X, Y = Variable("x"), Variable("y")
 
 _TESTED = "tested "
+_NEVER = "~never"
+"""An auxiliary name that nothing derives."""
 
 
 def rewrite_dl_lite(
     goals: Mapping[str, Sequence[ConjunctiveQuery]],
     form: NormalForm,
+    graph: WitnessGraph,
     method: Constants,
     signature: frozenset[str] | None,
     over_asserted_facts: Callable[[Program, Collection[str]], Program],
@@ -51,7 +58,7 @@ def rewrite_dl_lite(
                 wide = Atom(f"{goal} named {number}", head.terms + tuple(sorted(query.named)))
                 projections.append(Rule(head, (wide,)))
                 head = wide
-            queries.append(Rule(head, query.atoms))
+            queries.append(_without_truisms(_without_equalities(Rule(head, query.atoms)), graph))
     asked = [atom for query in queries for atom in query.body]
     rules = relevant_to(asked, list(_rules(form, things=False)))
     if any(atom.predicate == THING for atom in (*asked, *(a for rule in rules for a in rule.body))):
@@ -71,6 +78,31 @@ def rewrite_dl_lite(
     return replace(
         program, definitions={**Program.of(projections).definitions, **program.definitions, **below}
     )
+
+
+def _without_equalities(query: Rule) -> Rule:
+    """Read `owl:sameAs` as equality. Different names are different individuals here."""
+    while same := next((atom for atom in query.body if atom.predicate == SAME_AS), None):
+        left, right = same.terms
+        unifier = unify(_member(THING, left), _member(THING, right))
+        instead = _member(_NEVER if unifier is None else THING, right)
+        body = tuple(instead if atom == same else atom for atom in query.body)
+        query = Rule(query.head, body).substitute(unifier or {})
+    return query
+
+
+def _without_truisms(query: Rule, graph: WitnessGraph) -> Rule:
+    """Leave out the parts that hold of any individual. The chase would miss one that occurs nowhere in the data."""
+
+    def is_truism(part: Sequence[Atom]) -> bool:
+        terms = frozenset(term for atom in part for term in atom.terms)
+        match [term for term in terms if not isinstance(term, Variable)]:
+            case [str(individual)] if terms.isdisjoint(query.head.terms):
+                return ANYTHING in Folder(part, graph).fold(individual, terms).get(terms, ())
+        return False
+
+    parts = (part for part in connected_parts(query.body) if not is_truism(part))
+    return query._replace(body=tuple(atom for part in parts for atom in part))
 
 
 def _rules(form: NormalForm, *, things: bool) -> Iterator[ExistentialRule]:

@@ -65,6 +65,21 @@ def test_counting_datatypes_and_sparql_agree_with_the_other_methods(kb, staff, m
     assert "chase" not in kb.explain(MANAGED).datalog
 
 
+def test_equality_and_what_holds_of_anything_agree_with_the_other_methods(kb, rules):
+    kb.init(rules(ontology_text(["SubClassOf(owl:Thing ObjectSomeValuesFrom(:r :B))"]), "thing.ofn"))
+    kb.load([("a", "r", "b")])
+    expected = {
+        "q(?x, ?y) :- owl:sameAs(?x, ?y)": [("a", "a"), ("b", "b")],
+        "q(?x) :- r(?x, ?y), owl:sameAs(?y, ?z), B(?z)": [("a",), ("b",)],
+        "q(?x) :- owl:sameAs(a, ?x)": [("a",)],
+        "q() :- owl:sameAs(a, b)": [],
+        "q() :- r(nobody, ?y), B(?y)": [()],
+        "q() :- B(nobody)": [],
+    }
+    for method in ("auto", *METHODS):
+        assert {query: sorted(kb.query(query, method)) for query in expected} == expected
+
+
 @pytest.mark.parametrize("method", METHODS)
 def test_it_rewrites_an_ontology_for_plain_tables(schema, staff, method):
     fill(schema.db, {"RA": 1, "leads": 2}, [("RA", "0"), ("leads", "1", "p"), ("leads", "1", "q")])
