@@ -45,3 +45,10 @@ def test_a_rewriting_is_refused_for_what_is_no_union_of_conjunctive_queries(shar
         "rewrite", examples / "institute.ttl", "ASK { ?x a :Person MINUS { ?x a :Student } }"
     )
     assert "MINUS is not supported here" in message and "obda query" in message
+
+
+@pytest.mark.parametrize("method", ["datalog", "ucq", "inline", "constants"])
+def test_every_method_gives_the_same_rows(shared, method):
+    query = """SELECT ?x (COUNT(?c) AS ?n) {
+        ?x :worksOn [] OPTIONAL { ?x a ?c } FILTER NOT EXISTS { ?x :advisor [] } } GROUP BY ?x"""
+    assert shared.rows("query", query, "--method", method) == shared.rows("query", query) != []

@@ -76,6 +76,8 @@ class TermReader:
 
     def constant(self, node: Any) -> Constant:
         match node:
+            case rdflib.Literal():  # From `?x<2&&?x>0`, whose middle was left alone as an IRI.
+                return Literal(str(node), str(node.datatype or STRING))
             case CompValue(name="literal") if node.lang:
                 return Literal(str(node.string), LANGUAGE_STRING, node.lang.lower())
             case CompValue(name="literal"):
