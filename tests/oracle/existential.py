@@ -60,7 +60,7 @@ def random_rule_case(seed, *, joins=0.0, nulls=0.0):
     def rule():
         body = [atom(["?x", "?y", "?z"]) for _ in range(1 + (draw.random() < joins))]
         terms = [term for _, *terms in body for term in terms] + draw.choice(
-            [[], ["?n"], ["?n"], ["?n", "?m"]]
+            [[], ["?n"] * 2, ["?n"] * 3, ["?n", "?m"]]
         )
         return [atom(terms) for _ in range(draw.choice([1, 1, 2]))], body
 
