@@ -9,7 +9,7 @@ from obda.api.rewriting import Rewriting, warned
 from obda.compile.answers import column_names
 from obda.compile.dialects import write_select
 from obda.compile.table_layout import TableLayout, select_from_tables, shared_table
-from obda.errors import InputError
+from obda.errors import InputError, LimitError
 from obda.logic.datalog import Program, Rule
 from obda.logic.existential_rules import TABLE, ExistentialRule, relevant_to, table_name
 from obda.logic.formulas import GuessedChase, gaps, stored_atoms
@@ -18,7 +18,7 @@ from obda.logic.vocabulary import Entity, Vocabulary
 from obda.read.query.rule_files import RuleSet, read_rule_files, read_table_query
 from obda.rewrite.rules.classes import CLASSES, is_rewritable
 from obda.rewrite.rules.methods import rewrite_under_rules
-from obda.rewrite.rules.pieces import TRIAL_BUDGET, saturate
+from obda.rewrite.rules.split import rewrite_split
 from obda.write.datalog import write_rules
 
 GOAL = "q"
@@ -66,7 +66,10 @@ def analyze_rules(paths: Sequence[Path], text: str | None, signature: Iterable[s
 
 def _has_rewriting(queries: Sequence[Rule], rules: Sequence[ExistentialRule]) -> bool:
     rules = relevant_to((atom for query in queries for atom in query.body), rules)
-    return is_rewritable(rules) or saturate(queries, rules, TRIAL_BUDGET) is not None
+    try:
+        return is_rewritable(rules) or bool(rewrite_split(queries, rules, lambda _: True))
+    except LimitError:
+        return False
 
 
 def _stored(signature: Iterable[str] | None, rule_set: RuleSet, queries: Sequence[Rule]) -> set[str]:

@@ -31,8 +31,8 @@ def rewrite_split(
     except LimitError:
         if ends:
             raise
-        # It may be only the rules that copy which make all but finitely many queries redundant.
-        return _split(queries, rules, ends=False)
+        # The other parts, or the rules that copy, may make all but finitely many queries of a part redundant.
+        return Program.of(rewrite_pieces(queries, rules))
     return Program({**upper.definitions, **folded.given.definitions})
 
 

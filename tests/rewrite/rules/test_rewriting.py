@@ -65,6 +65,9 @@ def test_other_rules_are_tried_and_refused_past_the_budget(rules):
     path = rules(REACHES)
     assert obda.rewrite(path, "q() :- A(?x)").rules == ("q() :- A(?x) .",)
     assert obda.analyze(path, "q() :- A(?x)").complexity == "AC0"
+    # Here the whole has a rewriting, and its part A(?y) has none.
+    looped = rules(REACHES + "A(?x) :- R(?x, ?x) .", "looped.rules")
+    assert obda.rewrite(looped, "q(?y) :- A(?y), R(?y, ?y)").rules == ("q(?y) :- R(?y, ?y) .",)
     assert obda.analyze(path, "q(?x) :- A(?x)").complexity == "unknown"
     for method in ("datalog", "ucq", "constants"):
         with pytest.raises(obda.LimitError, match=r"not sticky: \?y is joined on .* line 1"):
