@@ -6,7 +6,11 @@ CREATE FUNCTION _drop_fact_indexes() RETURNS void LANGUAGE sql AS $$
 $$;
 
 -- A load need not look for repeated facts: building the index finds out whether there are any.
-CREATE FUNCTION _index_facts() RETURNS void LANGUAGE plpgsql AS $$
+-- Returns how many were removed.
+CREATE FUNCTION _index_facts() RETURNS bigint LANGUAGE plpgsql AS $$
+DECLARE
+    members bigint := 0;
+    edges bigint := 0;
 BEGIN
     BEGIN
         CREATE UNIQUE INDEX _member_key ON _member (individual, concept);
@@ -14,6 +18,7 @@ BEGIN
         DELETE FROM _member WHERE ctid IN (
             SELECT unnest((array_agg(ctid))[2:]) FROM _member GROUP BY individual, concept HAVING count(*) > 1
         );
+        GET DIAGNOSTICS members = ROW_COUNT;
         CREATE UNIQUE INDEX _member_key ON _member (individual, concept);
     END;
     BEGIN
@@ -22,10 +27,13 @@ BEGIN
         DELETE FROM _edge WHERE ctid IN (
             SELECT unnest((array_agg(ctid))[2:]) FROM _edge GROUP BY subject, role, object HAVING count(*) > 1
         );
+        GET DIAGNOSTICS edges = ROW_COUNT;
         CREATE UNIQUE INDEX _edge_key ON _edge (subject, role, object);
     END;
-    CREATE INDEX _member_by_concept ON _member (concept, individual);
-    CREATE INDEX _edge_by_role ON _edge (role, object, subject);
+    CREATE INDEX _member_by_concept ON _member (concept, individual) WITH (deduplicate_items = off);
+    CREATE INDEX _edge_by_role ON _edge (role, object, subject) WITH (deduplicate_items = off);
+    ANALYZE _member, _edge, _term (id, datatype);
+    RETURN members + edges;
 END $$;
 
 -- A table that gets a new file can be filled without writing everything to the WAL as well. Only one that has no
@@ -52,12 +60,12 @@ BEGIN
     CREATE INDEX _blank_term ON _term (id) WHERE _is_blank(value, datatype);
 END $$;
 
-SELECT _index_facts(), _index_terms();
+SELECT _index_terms(), _index_facts();
 
 -- What each of the given concepts and roles implies through subclasses, subroles, domains and ranges, and in how
 -- few steps. Breadth first, so that the steps can serve as ranks.
 CREATE FUNCTION _hierarchy(concepts int[], roles int[])
-RETURNS TABLE (start int, reached int, is_role boolean, steps int) LANGUAGE plpgsql AS $$
+RETURNS TABLE (start int, reached int, is_role boolean, steps int) LANGUAGE plpgsql SET enable_nestloop = on AS $$
 #variable_conflict use_column
 DECLARE
     level int := 0;
@@ -86,18 +94,15 @@ BEGIN
 END $$;
 
 -- Add all that the hierarchies imply. Expects asserted facts only.
-CREATE FUNCTION _apply_hierarchies() RETURNS void LANGUAGE plpgsql SET plan_cache_mode = force_custom_plan AS $$
+-- Nearly every row is a group of its own, for which sorting beats hashing, and leaves the rows in the order of an index.
+CREATE FUNCTION _apply_hierarchies(concepts int[], roles int[]) RETURNS void LANGUAGE plpgsql
+SET plan_cache_mode = force_custom_plan SET enable_hashagg = off SET enable_mergejoin = off SET enable_nestloop = off AS $$
 DECLARE
     with_thing constant boolean := EXISTS (SELECT FROM _shape WHERE shape = 'individual');
     with_domain int[];
     with_range int[];
 BEGIN
-    ANALYZE _member, _edge;
-    CREATE TEMPORARY TABLE pg_temp._implied AS
-    SELECT * FROM _hierarchy(
-        ARRAY(SELECT concept FROM _member GROUP BY concept UNION SELECT _thing()),
-        ARRAY(SELECT role FROM _edge GROUP BY role)
-    );
+    CREATE TEMPORARY TABLE pg_temp._implied AS SELECT * FROM _hierarchy(concepts, roles);
     ANALYZE pg_temp._implied;
     with_domain := ARRAY(SELECT DISTINCT start FROM pg_temp._implied WHERE NOT is_role);
     with_range := ARRAY(SELECT -start FROM unnest(with_domain) AS start WHERE start < 0);
@@ -107,14 +112,14 @@ BEGIN
     FROM (
         SELECT concept, individual, 0 FROM _member
         UNION ALL
-        SELECT role, subject, 0 FROM _edge WHERE role = ANY (with_domain) GROUP BY role, subject
+        SELECT role, subject, 0 FROM _edge WHERE role = ANY (with_domain)
         UNION ALL
-        SELECT -role, object, 0 FROM _edge WHERE role = ANY (with_range) GROUP BY role, object
+        SELECT -role, object, 0 FROM _edge WHERE role = ANY (with_range)
         UNION ALL
         SELECT _thing(), individual, 1 FROM _individual WHERE with_thing
     ) AS starts (start, individual, rank) JOIN pg_temp._implied USING (start)
     WHERE NOT is_role
-    GROUP BY reached, individual HAVING min(rank + steps) > 0;
+    GROUP BY individual, reached HAVING min(rank + steps) > 0;
 
     INSERT INTO _edge (role, subject, object, rank)
     SELECT reached, source, target, min(steps)
@@ -122,7 +127,7 @@ BEGIN
         LATERAL (SELECT CASE WHEN start > 0 THEN subject ELSE object END, CASE WHEN start > 0 THEN object ELSE subject END)
             AS ends (source, target)
     WHERE is_role AND reached IN (SELECT reached FROM pg_temp._implied WHERE reached > 0 AND steps > 0) AND source > 0
-    GROUP BY reached, source, target HAVING min(steps) > 0;
+    GROUP BY source, reached, target HAVING min(steps) > 0;
     DROP TABLE pg_temp._implied;
 END $$;
 
@@ -133,6 +138,7 @@ DECLARE
     fillers constant int[] := ARRAY(SELECT trigger FROM _shape WHERE shape = 'step');
     roles constant int[] := ARRAY(SELECT DISTINCT role FROM _rule WHERE shape = 'step');
     inverses constant int[] := ARRAY(SELECT -role FROM unnest(roles) AS role);
+    heads constant int[] := ARRAY(SELECT DISTINCT head FROM _rule WHERE shape IN ('step', 'conjunction'));
     rarest constant int[] := ARRAY(SELECT trigger FROM _shape WHERE shape = 'conjunction');
 BEGIN
     RETURN ARRAY(
@@ -151,22 +157,28 @@ BEGIN
             SELECT head, individual, body FROM _member JOIN _rule ON trigger = concept
             WHERE shape = 'conjunction' AND concept = ANY (rarest)
         ) AS candidates
-        LEFT JOIN _member known ON (known.concept, known.individual) = (head, x)
+        LEFT JOIN _member known ON (known.concept, known.individual) = (head, x) AND known.concept = ANY (heads)
         WHERE CASE WHEN known.concept IS NULL THEN body = '{}' OR body <@ (SELECT concepts FROM _type(x, _any_rank())) END
     );
 END $$;
 
--- Expects asserted facts only, and no indexes on them.
-CREATE FUNCTION _materialize() RETURNS void LANGUAGE plpgsql AS $$
+-- Expects asserted facts only, and no indexes on them. Returns how many of them were repeated.
+CREATE FUNCTION _materialize(OUT repeated bigint) LANGUAGE plpgsql AS $$
 DECLARE
     -- One premise of each other rule is enough to start from, since the others are stored by then.
     done constant text[] := '{subclass, domain, subrole, step, step role, conjunction, conjunct, chain end, individual}';
     triggers constant int[] := ARRAY(SELECT trigger FROM _shape WHERE shape <> ALL (done) UNION SELECT _same());
+    concepts int[] := ARRAY(SELECT id FROM _predicate WHERE kind = 'class');
+    roles int[] := ARRAY(SELECT id FROM _predicate WHERE kind LIKE '%property');
     seeds _batch[];
 BEGIN
-    PERFORM _apply_hierarchies();
-    PERFORM _index_facts();
-    ANALYZE _member, _edge, _term;
+    -- In a large ontology, finding the predicates that have facts costs less than closing all the others.
+    IF cardinality(concepts || roles) > 500 THEN
+        concepts := ARRAY(SELECT concept FROM _member GROUP BY concept UNION SELECT _thing());
+        roles := ARRAY(SELECT role FROM _edge GROUP BY role);
+    END IF;
+    PERFORM _apply_hierarchies(concepts, roles);
+    repeated := _index_facts();
     SELECT array_agg(batch) INTO seeds FROM (
         SELECT (concept, array_agg(individual), NULL)::_batch FROM _member WHERE concept = ANY (triggers) GROUP BY concept
         UNION ALL

@@ -1,8 +1,6 @@
 """Creating a knowledge base, or replacing its ontology. Either is one transaction."""
 
-import gc
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from obda.api.consistency import is_consistent, store_test
@@ -20,24 +18,7 @@ from obda.store import loading, refresh, schema
 from obda.store.connection import lock_exclusively, one
 from obda.store.install import install
 
-_ALLOCATIONS = 100_000
 
-
-@contextmanager
-def _collecting_seldom() -> Iterator[None]:
-    """Reasoning makes millions of objects and few cycles. Python would spend a third of the time searching them."""
-    before = gc.get_threshold()
-    if not 0 < before[0] < _ALLOCATIONS:
-        yield
-        return
-    gc.set_threshold(_ALLOCATIONS)
-    try:
-        yield
-    finally:
-        gc.set_threshold(*before)
-
-
-@_collecting_seldom()
 def initialise(
     session: Session,
     paths: Sequence[Path],

@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, TextIO, TypeAlias
 
 from obda.api.answers import Answers
+from obda.api.collector import collecting_seldom
 from obda.api.reports import Contradiction, InitReport, Status, UpdateReport
 from obda.api.session import Session
 from obda.errors import InputError
@@ -61,6 +62,7 @@ class KnowledgeBase:
         """For psql, psycopg and any other client. An embedded server stays up while this object is open."""
         return self._session.database.url
 
+    @collecting_seldom()
     def init(
         self,
         *ontology: Paths,
@@ -116,6 +118,7 @@ class KnowledgeBase:
         if not refresh_all(self._session, full=full):
             _log.warning("the knowledge base is inconsistent; `obda check` shows why")
 
+    @collecting_seldom()
     def query(
         self,
         query: str | PathLike[str],

@@ -6,7 +6,10 @@ with their indexes dropped. Any other copies into temporary tables, and merges t
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import AbstractContextManager, ExitStack
 from itertools import count, islice
+
+from psycopg import Copy
 
 from obda.errors import InputError
 from obda.logic.facts import Batch
@@ -30,7 +33,6 @@ def load_first(
 ) -> int:
     """Add facts and derive everything anew. Returns how many were new. The caller holds the exclusive lock."""
     connection.execute("SELECT _dematerialize()")
-    before = count_asserted(connection)
     copier = _Copier(connection, state, predicates, "")
     had_terms = one(connection, "SELECT EXISTS (SELECT FROM _term)")
     connection.execute("SELECT _drop_term_indexes(), _renew_empty_tables()")
@@ -38,8 +40,7 @@ def load_first(
     if had_terms or copier.forgot:
         connection.execute("SELECT _merge_repeated_terms()")
     connection.execute("SELECT _index_terms()")
-    finish_bulk(connection, state.mode)
-    return count_asserted(connection) - before
+    return copier.facts - finish_bulk(connection, state.mode)
 
 
 def load_more(
@@ -93,9 +94,13 @@ def count_asserted(connection: Connection) -> int:
 class _Copier:
     def __init__(self, connection: Connection, state: State, predicates: PredicateIds, prefix: str) -> None:
         self.forgot = False
+        self.facts = 0
         self._connection = connection
         self._state = state
         self._predicates = predicates
+        self._predicate_ids: dict[tuple[str, int], int] = {}
+        self._open = ExitStack()
+        self._edges: Copy | None = None
         self._prefix = prefix
         first = one(connection, "SELECT nextval('_term_blocks')") * _BLOCK
         self._individual_ids = map(str, count(first))
@@ -105,20 +110,43 @@ class _Copier:
         self._size = 0
 
     def copy(self, batches: Iterable[Batch], *, adding: bool) -> None:
-        for batch in batches:
-            if adding and batch.predicate == SAME_AS:
-                _check_same(zip(batch.subjects, batch.objects or (), strict=True), self._state)
-            subjects = self._ids(batch.subjects, "", "")
-            if batch.objects is None:
-                end = f"\t0\t{self._predicates(batch.predicate, 1)}\n"
-                self._add("_member", end.join(subjects) + end)
-            else:
-                objects = self._ids(batch.objects, batch.datatype, batch.language)
-                end = f"\t0\t{self._predicates(batch.predicate, 2)}\n"
-                self._add("_edge", end.join(map("\t".join, zip(subjects, objects, strict=True))) + end)
-            if self._size > _FLUSH_AT:
-                self._flush()
+        with self._open:
+            for batch in batches:
+                if adding and batch.predicate == SAME_AS:
+                    _check_same(zip(batch.subjects, batch.objects or (), strict=True), self._state)
+                self._write(batch)
+                if self._size > _FLUSH_AT:
+                    self._flush()
         self._flush()
+
+    def _write(self, batch: Batch) -> None:
+        self.facts += len(batch.subjects)
+        end = f"\t0\t{self._predicate(batch.predicate, 1 if batch.objects is None else 2)}\n"
+        subjects = self._ids(batch.subjects, "", "")
+        if batch.objects is None:
+            self._add("_member", end.join(subjects) + end)
+        else:
+            objects = self._ids(batch.objects, batch.datatype, batch.language)
+            self._send_edges(end.join(map("\t".join, zip(subjects, objects, strict=True))) + end)
+
+    def _predicate(self, iri: str, arity: int) -> int:
+        if (iri, arity) not in self._predicate_ids:
+            self._end_edges()  # An unknown one is registered over this connection.
+            self._predicate_ids[iri, arity] = self._predicates(iri, arity)
+        return self._predicate_ids[iri, arity]
+
+    def _send_edges(self, text: str) -> None:
+        """Only one COPY can be open. It is that of the largest table, which the server fills while Python reads on."""
+        self._edges = self._edges or self._open.enter_context(self._copying("_edge"))
+        self._edges.write(text.encode())
+        self._size += len(text)
+
+    def _end_edges(self) -> None:
+        self._edges = None
+        self._open.close()
+
+    def _copying(self, table: str) -> AbstractContextManager[Copy]:
+        return self._connection.cursor().copy(f"COPY {self._prefix}{table} FROM STDIN".encode())
 
     def _ids(self, spellings: list[str], datatype: str, language: str) -> list[str]:
         """One lookup for each spelling. Those that were missing are then the last in the dictionary."""
@@ -139,8 +167,9 @@ class _Copier:
         self._size += len(text)
 
     def _flush(self) -> None:
+        self._end_edges()
         for table, pieces in self._text.items():
-            with self._connection.cursor().copy(f"COPY {self._prefix}{table} FROM STDIN".encode()) as copy:
+            with self._copying(table) as copy:
                 copy.write("".join(pieces).encode())
         self._text.clear()
         self._size = 0

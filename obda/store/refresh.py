@@ -26,10 +26,11 @@ def rebuild(connection: Connection, mode: Mode) -> None:
     finish_bulk(connection, mode)
 
 
-def finish_bulk(connection: Connection, mode: Mode) -> None:
-    """Index the asserted facts, and in materialized mode add all that follows from them."""
-    virtual = "SELECT _index_facts(); ANALYZE _member, _edge, _term"
-    connection.execute("SELECT _materialize()" if mode == "materialized" else virtual)
+def finish_bulk(connection: Connection, mode: Mode) -> int:
+    """Index the asserted facts, and in materialized mode add all that follows. Returns how many were repeated."""
+    return int(
+        one(connection, "SELECT _materialize()" if mode == "materialized" else "SELECT _index_facts()")
+    )
 
 
 def materialize_privately(connection: Connection, schema: str, about: list[int] | None = None) -> None:

@@ -19,7 +19,17 @@ FORMAT = "1"
 
 MARK = "Managed by obda."
 
-_SCRIPTS: tuple[str, ...] = ("values", "terms", "facts", "rules", "refresh", "assertion", "bulk", "loading", "canonical")
+_SCRIPTS: tuple[str, ...] = (
+    "values",
+    "terms",
+    "facts",
+    "rules",
+    "refresh",
+    "assertion",
+    "bulk",
+    "loading",
+    "canonical",
+)
 _SCRIPTS += ("sparql_terms", "sparql_values", "statements")
 
 _OBJECTS = """

@@ -50,9 +50,7 @@ def test_control_characters_are_escaped_in_messages_and_reports(own, file):
 
 
 def test_the_manual_has_every_command_and_flag(examples):
-    manual = (examples.parent / "docs/commands.md").read_text() + (
-        examples.parent / "docs/data.md"
-    ).read_text()
+    manual = "".join(page.read_text() for page in (examples.parent / "docs").glob("*.md"))
     for name, entry in main.commands.items():
         assert f"obda {name}" in manual
         for command in getattr(entry, "commands", {name: entry}).values():

@@ -115,8 +115,10 @@ def _head(file: _File, start: int) -> Iterator[Row]:
 
 def _blocks(file: _File, start: int, width: int, exact: bool) -> Iterator[Block]:
     line = start
+    # A small block stays in the processor's cache. A wide table may mix many predicates, and needs rows for each.
+    size = BLOCK if width > 2 else 1 + BLOCK // 4
     with _open(file, start) as stream:
-        while text := stream.read(BLOCK):
+        while text := stream.read(size):
             text += _read_line(stream, file, line, text)
             if block := _split(text, file, line, width):
                 line += len(block.lines)
