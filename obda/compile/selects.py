@@ -41,16 +41,30 @@ class Scope:
         self.repeats = False
         """Whether a source may have a row twice."""
         self._layout = layout
+        self._numbers: set[str] = outer._numbers if outer else set()
 
     def add(self, relation: Relation, terms: Sequence[Term]) -> None:
         self.sources += [relation.source] if relation.source else []
-        self.conditions += relation.conditions
+        self.conditions += map(self._apart, relation.conditions)
         self.repeats |= relation.repeats
         for term, column in zip(terms, relation.columns, strict=True):
             if isinstance(term, Variable) and term not in self.bindings:
                 self.bindings[term] = column
             else:
                 self.conditions.append(trees.equal(column, self.value(term)))
+
+    def _apart(self, condition: exp.Expr) -> exp.Expr:
+        """PostgreSQL takes two columns that equal one constant for a join, and may then pair all rows of two atoms.
+
+        So a second atom with the same predicate tests its id by `IN (7, 7)`, which implies no equality.
+        """
+        if not (isinstance(condition, exp.EQ) and condition.expression.is_int):
+            return condition
+        number = condition.expression
+        if number.name in self._numbers:
+            return exp.In(this=condition.this, expressions=[number, number.copy()])
+        self._numbers.add(number.name)
+        return condition
 
     def join(self, atoms: Iterable[Atom], resolve: Resolver) -> None:
         for atom in sorted(atoms, key=lambda atom: atom.predicate in TESTS):
@@ -71,7 +85,10 @@ class Scope:
 def select_rule(
     rule: Rule, layout: Layout, resolve: Resolver, *, distinct: bool = False, before: Sequence[exp.Expr] = ()
 ) -> exp.Select:
-    """What only has to exist is tested with EXISTS, so that it cannot multiply the rows."""
+    """What only has to exist is tested with EXISTS, so that it cannot multiply the rows.
+
+    That is not done for a part that links two others, which would have to be paired in every way first.
+    """
     wanted = set(rule.head.terms)
     if any(atom.predicate in TESTS for atom in rule.body):
         parts = [list(rule.body)]
@@ -80,14 +97,16 @@ def select_rule(
     # Parts with no variables of their own come first, since they bind without repeating a row.
     parts.sort(key=lambda part: not wanted.issuperset(variables(part)))
     scope = Scope(layout)
+    joined: list[Atom] = []
     for part in parts:
         own = set(variables(part))
-        if rule.at_least == 1 and own & wanted <= scope.bindings.keys() and not own <= wanted:
+        if rule.at_least == 1 and not own <= wanted and _are_linked(own & wanted, joined):
             inner = Scope(layout, scope)
             inner.join(part, resolve)
             scope.conditions.append(exp.Exists(this=inner.select([])))
         else:
             scope.join(part, resolve)
+            joined += part
     values = [*before, *labelled(map(scope.value, rule.head.terms))]
     if rule.at_least == 1:
         return scope.select(
@@ -98,3 +117,8 @@ def select_rule(
     query.set("group", exp.Group(expressions=[scope.value(term) for term in variables([rule.head])]))
     query.set("having", exp.Having(this=layout.at_least(rule.at_least, scope.value(counted))))
     return query
+
+
+def _are_linked(terms: set[Variable], atoms: Sequence[Atom]) -> bool:
+    parts = connected_parts(atoms, lambda term: isinstance(term, Variable))
+    return not terms or any(terms.issubset(variables(part)) for part in parts)

@@ -19,7 +19,7 @@ FORMAT = "1"
 
 MARK = "Managed by obda."
 
-_SCRIPTS: tuple[str, ...] = (
+_SCRIPTS = (
     "values",
     "terms",
     "facts",
@@ -29,8 +29,10 @@ _SCRIPTS: tuple[str, ...] = (
     "bulk",
     "loading",
     "canonical",
+    "sparql_terms",
+    "sparql_values",
+    "statements",
 )
-_SCRIPTS += ("sparql_terms", "sparql_values", "statements")
 
 _OBJECTS = """
     SELECT kind, identity, obj_description(id, catalog) IS NOT DISTINCT FROM %(mark)s FROM (

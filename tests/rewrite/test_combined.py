@@ -104,3 +104,13 @@ def multiple(database_url, tmp_path_factory):
         axioms = needs(":A", ":P") + "Declaration(DataProperty(:n))"
         driver.start(axioms, "A(a) A(b) P(b, c) P(b, d) n(c, 1) n(d, 1)")
         yield driver
+
+
+def test_the_sql_gives_the_planner_no_reason_to_pair_the_ends_of_a_path(base):
+    base.start(
+        "Declaration(Class(:A)) Declaration(ObjectProperty(:P))", "A(a) A(b) A(c) P(m, a) P(m, b) P(n, a)"
+    )
+    answers = base.kb.query("q(?x, ?z) :- A(?x), P(?y, ?x), P(?y, ?z), A(?z)")
+    assert sorted(answers) == [("a", "a"), ("a", "b"), ("b", "a"), ("b", "b")]
+    assert "EXISTS" not in answers.sql
+    assert answers.sql.count(".concept = ") == answers.sql.count(".role = ") == 1
