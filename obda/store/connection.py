@@ -87,6 +87,9 @@ class Database:
                 connection = psycopg.connect(self.url, autocommit=True, client_encoding="utf8", **patience)  # type: ignore[arg-type]
         except Exception as error:
             raise DatabaseError(f"cannot connect to PostgreSQL: {self._describe(error)}") from None
+        if connection.prepare_threshold:
+            # Planning a rewriting can take longer than running it, so one that is asked again keeps its plan.
+            connection.prepare_threshold = 1
         version, encoding = (
             connection.info.server_version // 10_000,
             connection.info.parameter_status("server_encoding"),
