@@ -55,8 +55,13 @@ $$;
 
 CREATE FUNCTION _index_terms() RETURNS void LANGUAGE plpgsql AS $$
 BEGIN
+    BEGIN
+        CREATE UNIQUE INDEX _term_by_digest ON _term (_digest(value, datatype, language));
+    EXCEPTION WHEN unique_violation THEN
+        PERFORM _merge_repeated_terms();
+        CREATE UNIQUE INDEX _term_by_digest ON _term (_digest(value, datatype, language));
+    END;
     CREATE UNIQUE INDEX _term_key ON _term (id);
-    CREATE UNIQUE INDEX _term_by_digest ON _term (_digest(value, datatype, language));
     CREATE INDEX _blank_term ON _term (id) WHERE _is_blank(value, datatype);
 END $$;
 

@@ -9,12 +9,10 @@ BEGIN
         SELECT array_agg(id ORDER BY abs(id)) FROM _term GROUP BY value COLLATE "C", datatype, language HAVING count(*) > 1
     ) AS terms (ids);
     ANALYZE pg_temp._repeated;
-    IF EXISTS (SELECT FROM pg_temp._repeated) THEN
-        UPDATE _member SET individual = kept FROM pg_temp._repeated WHERE individual = id;
-        UPDATE _edge SET subject = kept FROM pg_temp._repeated WHERE subject = id;
-        UPDATE _edge SET object = kept FROM pg_temp._repeated WHERE object = id;
-        DELETE FROM _term USING pg_temp._repeated r WHERE _term.id = r.id;
-    END IF;
+    UPDATE _member SET individual = kept FROM pg_temp._repeated WHERE individual = id;
+    UPDATE _edge SET subject = kept FROM pg_temp._repeated WHERE subject = id;
+    UPDATE _edge SET object = kept FROM pg_temp._repeated WHERE object = id;
+    DELETE FROM _term USING pg_temp._repeated r WHERE _term.id = r.id;
     DROP TABLE pg_temp._repeated;
 END $$;
 

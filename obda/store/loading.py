@@ -4,10 +4,11 @@ Terms get ids here, from a block that is reserved for this load. A first load co
 with their indexes dropped. Any other copies into temporary tables, and merges those with what is stored.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import AbstractContextManager, ExitStack
 from itertools import count, islice
+from sys import getsizeof
 
 from psycopg import Copy
 
@@ -18,8 +19,11 @@ from obda.store.catalog import State
 from obda.store.connection import Connection, one
 from obda.store.refresh import finish_bulk
 
-MAX_TERMS = 2_000_000
-"""Past this many, the terms in memory are forgotten. One that comes again is merged in the database."""
+MAX_TERM_BYTES = 650_000_000
+"""Past this, terms in memory are forgotten. One that comes again is merged in the database, which is slow."""
+
+_BYTES_PER_TERM = 170
+"""Beside its text: two objects, and an entry in a dictionary."""
 
 _FLUSH_AT = 4_000_000
 _BLOCK = 1 << 32
@@ -34,11 +38,8 @@ def load_first(
     """Add facts and derive everything anew. Returns how many were new. The caller holds the exclusive lock."""
     connection.execute("SELECT _dematerialize()")
     copier = _Copier(connection, state, predicates, "")
-    had_terms = one(connection, "SELECT EXISTS (SELECT FROM _term)")
     connection.execute("SELECT _drop_term_indexes(), _renew_empty_tables()")
     copier.copy(batches, adding=True)
-    if had_terms or copier.forgot:
-        connection.execute("SELECT _merge_repeated_terms()")
     connection.execute("SELECT _index_terms()")
     return copier.facts - finish_bulk(connection, state.mode)
 
@@ -93,7 +94,6 @@ def count_asserted(connection: Connection) -> int:
 
 class _Copier:
     def __init__(self, connection: Connection, state: State, predicates: PredicateIds, prefix: str) -> None:
-        self.forgot = False
         self.facts = 0
         self._connection = connection
         self._state = state
@@ -106,6 +106,7 @@ class _Copier:
         self._individual_ids = map(str, count(first))
         self._value_ids = map(str, count(-first, -1))
         self._known: dict[tuple[str, str], dict[str, str]] = {}
+        self._bytes: Counter[tuple[str, str]] = Counter()
         self._text: dict[str, list[str]] = defaultdict(list)
         self._size = 0
 
@@ -157,6 +158,7 @@ class _Copier:
         if added := len(known) - before:
             new, ids = (list(islice(reversed(part), added))[::-1] for part in (known.keys(), known.values()))
             joined = "\0".join(new)
+            self._bytes[datatype, language] += getsizeof(joined) + added * _BYTES_PER_TERM
             escaped = joined.translate(_ESCAPES).split("\0") if any(c in joined for c in "\\\t\n\r") else new
             end = f"\t{datatype.translate(_ESCAPES)}\t{language.translate(_ESCAPES)}\n"
             self._add("_term", end.join(map("\t".join, zip(ids, escaped, strict=True))) + end)
@@ -173,6 +175,7 @@ class _Copier:
                 copy.write("".join(pieces).encode())
         self._text.clear()
         self._size = 0
-        if sum(map(len, self._known.values())) > MAX_TERMS:
-            self._known.clear()
-            self.forgot = True
+        # Values go first. Where there are many, few of them come again, but most individuals do.
+        for kind in sorted(self._bytes, reverse=True) if self._bytes.total() > MAX_TERM_BYTES else ():
+            if kind != ("", "") or self._bytes.total() > 0.9 * MAX_TERM_BYTES:
+                del self._known[kind], self._bytes[kind]

@@ -73,7 +73,7 @@ def test_answers_come_as_values_terms_and_frames(base):
 
 
 def test_a_load_that_has_to_forget_terms_stores_each_once(database_url, tmp_path, monkeypatch):
-    monkeypatch.setattr(loading, "MAX_TERMS", 3)
+    monkeypatch.setattr(loading, "MAX_TERM_BYTES", 500)
     monkeypatch.setattr(loading, "_FLUSH_AT", 1)
     with driving(database_url, tmp_path) as driver:
         driver.init(ONTOLOGY + "SubClassOf(ObjectHasValue(:r :i1) :C) ClassAssertion(:A :i0)")
