@@ -1,6 +1,7 @@
 """Fixtures for every test: a real PostgreSQL, a knowledge base in it, and the corpus."""
 
 import os
+import signal
 import uuid
 from pathlib import Path
 
@@ -13,6 +14,12 @@ from tests.api.driver import driving
 
 settings.register_profile("obda", derandomize=True, deadline=None, database=None)
 settings.load_profile("obda")
+
+# A shell ignores these in a background job and under nohup. The commands that tests start would inherit that,
+# and could not be interrupted. A handler is not inherited.
+for number in signal.SIGINT, signal.SIGHUP:
+    if signal.getsignal(number) == signal.SIG_IGN:
+        signal.signal(number, lambda *_: None)
 
 
 @pytest.fixture(scope="session")
