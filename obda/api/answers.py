@@ -12,7 +12,7 @@ from obda.errors import Error
 from obda.logic.names import unspell
 from obda.logic.terms import LANGUAGE_STRING, STRING, Literal
 from obda.logic.values import to_python
-from obda.write.results import Cell, text
+from obda.write.results import Cell, Results, text
 
 if TYPE_CHECKING:
     import pandas
@@ -34,12 +34,13 @@ class Heading:
     sql: Callable[[], str]
     is_graph: bool = False
     """True for a CONSTRUCT, whose cells are a subject, a predicate and an object."""
+    is_ask: bool = False
     warnings: tuple[str, ...] = ()
     """All that was logged about these answers, for the front ends whose users see no log."""
 
     def cells(self, rows: Iterable[Sequence[Any]]) -> Iterator[tuple[Cell, ...]]:
         if not self.variables:
-            return (() for (holds,) in rows if holds)
+            return (() for (holds,) in rows if holds)  # Each solution of a SELECT is the row (1).
         if not self.typed:
             return map(tuple, rows)
         places = [
@@ -52,6 +53,9 @@ class Heading:
             )
             for row in rows
         )
+
+    def results(self, cells: Iterable[Sequence[Cell]]) -> Results:
+        return Results(self.variables, cells, self.namespace, self.incomplete, self.stale, self.is_ask)
 
 
 class Answers:
@@ -101,7 +105,7 @@ class Answers:
     def _repr_html_(self) -> str:
         from obda.write.notebook import html_table
 
-        return html_table(self.variables, self._rows, self._heading.warnings)
+        return html_table(self.variables, self._rows, self._heading.warnings, is_ask=self._heading.is_ask)
 
     def terms(self) -> list[tuple[rdflib.term.Identifier | None, ...]]:
         """The rows as rdflib terms, with full IRIs and each literal as it is stored."""

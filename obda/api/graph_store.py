@@ -13,7 +13,7 @@ from rdflib.plugins.stores.memory import SimpleMemory
 from rdflib.query import Result
 from rdflib.term import Identifier, Node
 
-from obda.api.answers import Answers
+from obda.api.answers import Answers, Heading
 from obda.api.knowledge_base import KnowledgeBase, connect, session_of
 from obda.api.querying import prepare
 from obda.errors import InputError
@@ -113,7 +113,7 @@ class Store(rdflib.store.Store):
             session_of(self._opened()), "".join(used) + query, "auto", allow_inconsistent=False, timeout=None
         ) as ready:
             answers = Answers(ready.heading, ready.connection.execute(ready.plan.typed_sql.encode()))
-        return _result(answers, is_graph=ready.heading.is_graph)
+        return _result(answers, ready.heading)
 
     def bind(self, prefix: str, namespace: rdflib.URIRef, override: bool = True) -> None:
         self._prefixes.bind(prefix, namespace, override)
@@ -161,19 +161,19 @@ def _written(term: Node) -> str:
     return f"<_:{term}>" if isinstance(term, rdflib.BNode) else f"<{term}>"
 
 
-def _result(answers: Answers, *, is_graph: bool) -> Result:
-    result = Result("CONSTRUCT" if is_graph else "SELECT" if answers.variables else "ASK")
-    if is_graph:
+def _result(answers: Answers, heading: Heading) -> Result:
+    result = Result("CONSTRUCT" if heading.is_graph else "ASK" if heading.is_ask else "SELECT")
+    if heading.is_graph:
         result.graph = rdflib.Graph()
         for subject, predicate, term in answers.terms():
             assert subject is not None and predicate is not None and term is not None
             result.graph.add((subject, predicate, term))
-    elif answers.variables:
+    elif heading.is_ask:
+        result.askAnswer = bool(answers)
+    else:
         result.vars = variables = list(map(rdflib.Variable, answers.variables))
         result.bindings = [
             {variable: term for variable, term in zip(variables, row, strict=True) if term is not None}
             for row in answers.terms()
         ]
-    else:
-        result.askAnswer = bool(answers)
     return result

@@ -53,7 +53,7 @@ class Plan(NamedTuple):
         )
         with stream(self.connection, as_text if names else self.sql) as rows:
             cells = (tuple(map(Literal, row, self.datatypes)) for row in rows if names or row[0])
-            yield Results(self.columns, cells, "", self.incomplete)
+            yield Results(self.columns, cells, "", self.incomplete, is_ask=not names)
 
 
 @contextmanager

@@ -43,6 +43,11 @@ class Plan:
         return False
 
     @property
+    def is_ask(self) -> bool:
+        """Whether the result is yes or no."""
+        return not self.query.columns
+
+    @property
     def asked(self) -> tuple[ConjunctiveQuery, ...]:
         """An unused axiom matters to the plan only if it does to one of these."""
         return self.query.branches

@@ -74,6 +74,7 @@ def prepare(
             stale,
             lambda: plan.sql,
             is_graph=plan.is_graph,
+            is_ask=plan.is_ask,
             warnings=tuple(warnings),
         )
         yield Prepared(heading, plan, catalog)

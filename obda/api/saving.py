@@ -4,7 +4,7 @@ import logging
 from dataclasses import replace
 from functools import partial
 
-from obda.api.planning import incompleteness, plan_query, predicate_select
+from obda.api.planning import Plan, incompleteness, plan_query, predicate_select
 from obda.api.session import Session
 from obda.api.stacking import stack_views
 from obda.compile.answers import column_names
@@ -70,7 +70,7 @@ def update_saved_queries(catalog: Catalog, schema: str) -> None:
     """Let the saved queries see new witnesses."""
     catalog = catalog.for_any_facts()
     for name, query in views.saved_queries(catalog.connection).items():
-        plan = plan_query(catalog, schema, _read_again(catalog, query), "auto")
+        plan = _plan(catalog, schema, _read_again(catalog, query))
         views.store_rewriting(catalog.connection, name, plan.select())
 
 
@@ -84,9 +84,16 @@ def _read_again(catalog: Catalog, query: str) -> Query | SparqlQuery:
         return read_any_query(query, replace(catalog.vocabulary, entities=entities))
 
 
+def _plan(catalog: Catalog, schema: str, query: Query | SparqlQuery) -> Plan:
+    """A view needs a column, so that of a SELECT with no variable says whether there is a solution."""
+    if isinstance(query, SparqlQuery) and not query.columns:
+        query = replace(query, is_ask=True)
+    return plan_query(catalog, schema, query, "auto")
+
+
 def _select(catalog: Catalog, schema: str, name: str, query: Query | SparqlQuery) -> tuple[str, str]:
     """The rewriting of a saved query, and the definition of its view."""
-    plan = plan_query(catalog, schema, query, "auto")
+    plan = _plan(catalog, schema, query)
     for warning in plan.query.warnings:
         _log.warning(warning)
     for reason in incompleteness(catalog, plan):

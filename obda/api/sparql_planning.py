@@ -48,6 +48,10 @@ class SparqlPlan(Plan):
     def is_graph(self) -> bool:
         return self.algebra.template is not None
 
+    @property
+    def is_ask(self) -> bool:
+        return self.algebra.is_ask
+
     def caveats(self, reasons: list[str]) -> list[str]:
         reasons = [*reasons, *self.own_gaps]
         nodes = walk(self.algebra.select)
@@ -82,7 +86,7 @@ class SparqlPlan(Plan):
 
 def plan_sparql(catalog: Catalog, schema: str, query: SparqlQuery, method: str) -> SparqlPlan:
     basic = BasicPatterns(catalog.vocabulary, lambda: catalog.graph)
-    select = lower(query.select, basic, distinct=query.template is not None or not query.columns)
+    select = lower(query.select, basic, distinct=query.template is not None or query.is_ask)
     return plan_lowered(catalog, schema, query, select, basic, method)
 
 

@@ -74,8 +74,8 @@ def match_behind(
         raise _beyond_proofs("CONSTRUCT, an aggregate or a subquery")
     tests = tuple(_is(catalog, *pair) for pair in zip(select.variables, answer, strict=True))
     if select.is_sliced:
-        among = plan_sparql(catalog, schema, SparqlQuery(Select(Filter(select, tests), ())), plan.method)
-        if not one(catalog.connection, among.typed_sql):
+        among = SparqlQuery(Select(Filter(select, tests), ()), is_ask=True)
+        if not one(catalog.connection, plan_sparql(catalog, schema, among, plan.method).typed_sql):
             return None
     basic = _Reporting(catalog)
     wanted = (*select.variables, *(key.variable for key in select.order))

@@ -13,7 +13,7 @@ from obda.cli import options
 from obda.cli.terminal import output, say, show, show_results
 from obda.errors import InconsistentError, InputError
 from obda.store.connection import stream
-from obda.write.results import FORMATS, GRAPH_FORMATS, Results
+from obda.write.results import FORMATS, GRAPH_FORMATS
 
 
 @click.command(cls=options.SeveralPaths)
@@ -97,10 +97,7 @@ def query(
         if heading.is_graph and not (format or spreadsheet_safe):
             format = "ttl" if sys.stdout.isatty() else "nt"
         with stream(ready.connection, ready.plan.typed_sql) as rows:
-            results = Results(
-                heading.variables, heading.cells(rows), heading.namespace, heading.incomplete, heading.stale
-            )
-            show_results(results, format, spreadsheet_safe=spreadsheet_safe)
+            show_results(heading.results(heading.cells(rows)), format, spreadsheet_safe=spreadsheet_safe)
 
 
 @click.command()

@@ -169,10 +169,11 @@ Pattern: TypeAlias = (
 @dataclass(frozen=True, slots=True)
 class SparqlQuery:
     select: Select
-    """An ASK selects no variable."""
     template: tuple[Triple, ...] | None = None
     """Of a CONSTRUCT."""
     warnings: tuple[str, ...] = ()
+    is_ask: bool = False
+    """An ASK selects no variable, but so can `SELECT *`, whose result is rows all the same."""
 
     @property
     def columns(self) -> tuple[str, ...]:

@@ -54,7 +54,7 @@ _FOR_GRAPHS = _offers(
 
 
 def negotiate(accept: str, heading: Heading) -> Format:
-    offers = _FOR_GRAPHS if heading.is_graph else _FOR_ROWS if heading.variables else _FOR_YES_OR_NO
+    offers = _FOR_GRAPHS if heading.is_graph else _FOR_YES_OR_NO if heading.is_ask else _FOR_ROWS
     try:
         best = mimeparse.best_match(list(reversed(offers)), accept.lower().strip() or "*/*")
     except ValueError:

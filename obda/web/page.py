@@ -97,6 +97,7 @@ class Page:
             "rows": [[_cell(cell, vocabulary) for cell in row] for row in first[:_ROWS_SHOWN]],
             "more": len(first) > _ROWS_SHOWN,
             "graph": heading.is_graph,
+            "yesOrNo": heading.is_ask,
             "warnings": heading.warnings,
         }
 

@@ -17,7 +17,7 @@ from obda.store.connection import stream
 from obda.web.jobs import Document, Job, Service
 from obda.web.negotiation import negotiate
 from obda.web.requests import parameters, single
-from obda.write.results import Results, Row
+from obda.write.results import Row
 
 FLAGS = ("OBDA-Complete", "OBDA-Stale", "OBDA-Warnings")
 
@@ -51,7 +51,7 @@ async def answer(service: Service, request: Request) -> Response:
             heading = ready.heading
             media_type, write = negotiate(accept, heading)
             cells = _at_most(settings.max_rows, heading.cells(rows))
-            pieces = write(Results(heading.variables, cells, heading.namespace))
+            pieces = write(heading.results(cells))
             yield Document(media_type, pieces, {"Vary": "Accept", **_flags(heading)})
 
     return Job(service, results)

@@ -10,9 +10,11 @@ _ROWS_SHOWN = 50
 _LONGEST_CELL = 300
 
 
-def html_table(variables: Sequence[str], rows: Sequence[Row], warnings: Sequence[str]) -> str:
+def html_table(
+    variables: Sequence[str], rows: Sequence[Row], warnings: Sequence[str], *, is_ask: bool = False
+) -> str:
     notes = "".join(f"<p><strong>Warning:</strong> {_escaped(warning)}</p>" for warning in warnings)
-    if not variables:
+    if is_ask:
         return f"<div><p>{'true' if rows else 'false'}</p>{notes}</div>"
     head = "".join(f'<th style="text-align: left">{_escaped(variable)}</th>' for variable in variables)
     body = "".join(f"<tr>{''.join(map(_cell, row))}</tr>\n" for row in rows[:_ROWS_SHOWN])

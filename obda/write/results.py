@@ -40,14 +40,14 @@ _json = json.JSONEncoder(ensure_ascii=False).encode
 
 @dataclass(frozen=True)
 class Results:
-    """With no variables, the query asks yes or no, and yes is the one row `()`."""
-
     variables: Sequence[str]
     rows: Iterable[Row]
     namespace: str
     incomplete: Sequence[str] = ()
     """Why answers may be missing."""
     stale: bool = False
+    is_ask: bool = False
+    """Whether the query asks yes or no. Yes is the one row `()`."""
 
 
 def write_results(results: Results, format: str, *, spreadsheet_safe: bool = False) -> Iterator[str]:
@@ -60,7 +60,7 @@ def write_results(results: Results, format: str, *, spreadsheet_safe: bool = Fal
     rows = iter(results.rows)
     first = list(islice(rows, _CHUNK))
     chunks = chain([first] if first else [], iter(lambda: list(islice(rows, _CHUNK)), []))
-    if not results.variables:
+    if results.is_ask:
         return iter([_yes_or_no(results, bool(first), format)])
     match format:
         case "table":
@@ -118,11 +118,13 @@ def _table(variables: Sequence[str], first: list[Row], chunks: Iterable[list[Row
 
     columns = zip(shown(variables), *map(shown, first), strict=True)
     widths = [min(max(map(_width, column)), _WIDEST_COLUMN) for column in columns]
-    yield line(shown(variables)) + line("-" * width for width in widths)
+    if variables:
+        yield line(shown(variables)) + line("-" * width for width in widths)
     count = 0
     for chunk in chunks:
         count += len(chunk)
-        yield "".join(map(line, map(shown, chunk)))
+        if variables:
+            yield "".join(map(line, map(shown, chunk)))
     yield f"({count:,} {'row' if count == 1 else 'rows'})\n"
 
 
@@ -149,7 +151,7 @@ def _delimited(
 
     def lines(rows: Iterable[Row]) -> str:
         """A lone empty cell is quoted, since readers skip empty lines."""
-        return "".join([(delimiter.join(map(field, row)) or '""') + "\n" for row in rows])
+        return "".join([(delimiter.join(map(field, row)) or '""' * len(row)) + "\n" for row in rows])
 
     yield lines([variables])
     for chunk in chunks:

@@ -33,6 +33,11 @@ def graph(projects):
     return rdflib.Graph(store=obda.Store(projects.kb))
 
 
+def test_a_select_with_no_variable_is_no_ask(graph):
+    result = graph.query(f"SELECT * {{ <{CASE.ann}> a <{CASE.Person}> }}")
+    assert (result.type, result.vars, result.bindings) == ("SELECT", [], [{}])
+
+
 def test_the_graph_has_what_follows(graph):
     assert set(graph.subjects(RDF.type, CASE.Person)) == {CASE.ann}
     assert (CASE.RA, RDFS.subClassOf, CASE.Person) in graph

@@ -194,3 +194,30 @@ def test_too_many_anonymous_classes_for_a_variable_are_flagged(fresh):
         "ASK { :bob :worksOn [ a ?c ] }"
     )
     assert "named individuals only" in answers.reasons[0]
+
+
+@pytest.mark.parametrize("method", ["auto", "datalog", "ucq"])
+@pytest.mark.parametrize(
+    ("pattern", "solutions"),
+    [
+        ("{ :ann a :Busy }", 1),
+        ("{ :ann a :Student }", 0),
+        ("{ { :ann a :Busy } UNION { :bob a :Busy } }", 2),
+        ("{ :ann :worksOn [] }", 2),
+        ("{ :bob :worksOn [ a :Project ] }", 1),
+        ("{ :ann :worksOn [] } LIMIT 1", 1),
+        ("{}", 1),
+    ],
+)
+def test_a_select_with_no_variable_has_a_row_for_each_solution(lab, pattern, solutions, method):
+    answers = lab.kb.query(f"SELECT * {pattern}", method)
+    assert (answers.variables, list(answers)) == ((), [()] * solutions)
+    assert len(lab.db.execute(answers.sql).fetchall()) == solutions
+    assert len(lab.kb.query(f"SELECT DISTINCT * {pattern}", method)) == min(solutions, 1)
+
+
+def test_a_select_with_no_variable_can_be_proved_and_saved(lab):
+    query = "SELECT * { :bob :worksOn [ a :Project ] }"
+    assert "Student(bob)   asserted" in str(lab.kb.prove(query))
+    assert lab.sql(f"SELECT answer FROM kb.{lab.kb.create_view('holds', query)}") == {True}
+    lab.kb.drop_view("holds")

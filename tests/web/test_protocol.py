@@ -47,6 +47,12 @@ def test_rdflib_asks_through_its_sparql_store(server, method, format):
     assert (CASE.ann, rdflib.RDF.type, CASE.Project) not in graph
 
 
+@pytest.mark.parametrize(("name", "bindings"), [("Person", [{}]), ("Project", [])])
+def test_a_select_with_no_variable_gives_solutions_and_no_boolean(server, name, bindings):
+    reply = server.get(f"SELECT * {{ :ann a :{name} }}")
+    assert json.loads(reply.text) == {"head": {"vars": []}, "results": {"bindings": bindings}}
+
+
 def test_rdflib_reads_the_whole_graph(server):
     graph = rdflib.Graph(SPARQLStore(server.endpoint))
     assert {CASE.RA, CASE.Person} <= set(graph.objects(CASE.ann))

@@ -20,8 +20,8 @@ ROWS = [
 ]
 
 
-def written(variables, rows, format, **options):
-    return "".join(write_results(Results(variables, rows, NS), format, **options))
+def written(variables, rows, format, is_ask=False, **options):
+    return "".join(write_results(Results(variables, rows, NS, is_ask=is_ask), format, **options))
 
 
 def test_csv_quotes_only_what_needs_it():
@@ -109,8 +109,8 @@ def test_json_says_why_answers_may_be_missing():
     }
 
 
-def parsed(variables, rows, syntax):
-    document = written(variables, rows, f"sparql-{syntax}")
+def parsed(variables, rows, syntax, **options):
+    document = written(variables, rows, f"sparql-{syntax}", **options)
     return rdflib.query.Result.parse(io.BytesIO(document.encode()), format=syntax)
 
 
@@ -129,13 +129,24 @@ class TestSparqlResults:
 
     @pytest.mark.parametrize("holds", [True, False])
     def test_yes_or_no_is_a_boolean(self, syntax, holds):
-        assert parsed("", [()] * holds, syntax).askAnswer is holds
+        assert parsed("", [()] * holds, syntax, is_ask=True).askAnswer is holds
+
+    @pytest.mark.parametrize("size", [0, 1, 2])
+    def test_solutions_with_no_variable_are_rows(self, syntax, size):
+        result = parsed("", [()] * size, syntax)
+        assert (result.type, len(result.bindings)) == ("SELECT", size)
 
 
 def test_yes_or_no_is_one_word_in_the_plain_formats():
-    assert {written("", [()], format) for format in ("table", "csv", "tsv")} == {"true\n"}
-    assert written("", [], "csv") == "false\n"
-    assert json.loads(written("", [], "json"))["boolean"] is False
+    assert {written("", [()], format, is_ask=True) for format in ("table", "csv", "tsv")} == {"true\n"}
+    assert written("", [], "csv", is_ask=True) == "false\n"
+    assert json.loads(written("", [], "json", is_ask=True))["boolean"] is False
+
+
+def test_solutions_with_no_variable_are_empty_rows_in_the_plain_formats():
+    assert written("", [(), ()], "csv") == "\n\n\n"
+    assert written("", [(), ()], "table") == "(2 rows)\n"
+    assert json.loads(written("", [(), ()], "json"))["rows"] == [[], []]
 
 
 def test_xml_refuses_a_character_that_it_cannot_hold():

@@ -29,7 +29,7 @@ def select_solutions(
     terms = Terms(layout, compiler.alias)
     block = Patterns(compiler, terms, facts, values).block(query.select.pattern)
     block = modify(terms, block, query.select)
-    if not query.columns:
+    if query.is_ask:
         return compiler.finish(
             trees.select([trees.named(exp.Exists(this=block.select()), trees.name("answer"))])
         )

@@ -58,6 +58,8 @@ def read_any_query(text: str, vocabulary: Vocabulary) -> Query | SparqlQuery:
             return query
         from obda.read.query.sparql_unions import as_union, beyond_unions, reads_statements
 
+        if not (query.columns or query.is_ask):
+            return query  # As a union with no answer variable, it would ask yes or no.
         is_union = not (beyond_unions(query, vocabulary) or reads_statements(query, vocabulary))
         return as_union(query, vocabulary) if is_union else query
 

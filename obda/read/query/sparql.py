@@ -64,7 +64,7 @@ def read_sparql(text: str, vocabulary: Vocabulary) -> SparqlQuery:
             pattern = Extend(pattern, blank, Call("BNODE"))
         select = replace(select, pattern=pattern, variables=variables)
     check_nesting(depth(select))
-    return SparqlQuery(select, template, tuple(terms.warnings))
+    return SparqlQuery(select, template, tuple(terms.warnings), is_ask=tree.name == "AskQuery")
 
 
 class _Reader:

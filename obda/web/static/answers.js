@@ -6,7 +6,7 @@ import { ask, latestOnly } from "./server.js";
 
 const nextSignal = latestOnly();
 
-export function answersView(query, { variables, rows, graph }) {
+export function answersView(query, { variables, rows, graph, yesOrNo }) {
   const why = html("aside", { id: "proof", hidden: true });
 
   async function prove(row, line) {
@@ -33,11 +33,11 @@ export function answersView(query, { variables, rows, graph }) {
     );
 
   nextSignal();
-  if (!rows.length) return html("p", { class: "waiting" }, variables.length ? "No answers" : "false");
+  if (!rows.length) return html("p", { class: "waiting" }, yesOrNo ? "false" : "No answers");
   const names = variables.map((name) => html("th", {}, graph ? name : `?${name}`));
   const head = html("tr", {}, names, !graph && html("th", {}));
   const body = rows.map((row) => {
-    const cells = row.length ? row.map(cellView) : html("td", {}, "true");
+    const cells = row.length ? row.map(cellView) : html("td", {}, yesOrNo ? "true" : "a match, with no variable");
     return graph ? html("tr", {}, cells) : line(row, cells);
   });
   const table = html("table", {}, variables.length > 0 && html("thead", {}, head), html("tbody", {}, body));

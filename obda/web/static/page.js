@@ -48,8 +48,8 @@ function cancel() {
   setRunning(false);
 }
 
-function summary({ variables, rows, more }) {
-  if (!variables.length) return "";
+function summary({ rows, more, yesOrNo }) {
+  if (yesOrNo) return "";
   if (more) return `the first ${number(rows.length)} rows; the download has all · `;
   return `${number(rows.length)} ${rows.length === 1 ? "row" : "rows"} · `;
 }
