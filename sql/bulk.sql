@@ -1,13 +1,13 @@
 -- Deriving everything at once: for `init`, the first load and a full refresh.
 -- The hierarchies, which give most derived facts, are applied in one pass before any index exists.
 
-CREATE FUNCTION _drop_fact_indexes() RETURNS void LANGUAGE sql AS $$
+CREATE OR REPLACE FUNCTION _drop_fact_indexes() RETURNS void LANGUAGE sql AS $$
     DROP INDEX _member_key, _member_by_concept, _edge_key, _edge_by_role
 $$;
 
 -- A load need not look for repeated facts: building the index finds out whether there are any.
 -- Returns how many were removed.
-CREATE FUNCTION _index_facts() RETURNS bigint LANGUAGE plpgsql AS $$
+CREATE OR REPLACE FUNCTION _index_facts() RETURNS bigint LANGUAGE plpgsql AS $$
 DECLARE
     members bigint := 0;
     edges bigint := 0;
@@ -32,13 +32,13 @@ BEGIN
     END;
     CREATE INDEX _member_by_concept ON _member (concept, individual) WITH (deduplicate_items = off);
     CREATE INDEX _edge_by_role ON _edge (role, object, subject) WITH (deduplicate_items = off);
-    ANALYZE _member, _edge, _term (id, datatype);
+    ANALYZE _member, _edge;
     RETURN members + edges;
 END $$;
 
 -- A table that gets a new file can be filled without writing everything to the WAL as well. Only one that has no
 -- pages is truncated, since no snapshot, however old, can miss a row of that.
-CREATE FUNCTION _renew_empty_tables() RETURNS void LANGUAGE plpgsql AS $$
+CREATE OR REPLACE FUNCTION _renew_empty_tables() RETURNS void LANGUAGE plpgsql AS $$
 DECLARE
     facts regclass;
 BEGIN
@@ -49,11 +49,11 @@ BEGIN
     END LOOP;
 END $$;
 
-CREATE FUNCTION _drop_term_indexes() RETURNS void LANGUAGE sql AS $$
+CREATE OR REPLACE FUNCTION _drop_term_indexes() RETURNS void LANGUAGE sql AS $$
     DROP INDEX _term_key, _term_by_digest, _blank_term
 $$;
 
-CREATE FUNCTION _index_terms() RETURNS void LANGUAGE plpgsql AS $$
+CREATE OR REPLACE FUNCTION _index_terms() RETURNS void LANGUAGE plpgsql AS $$
 BEGIN
     BEGIN
         CREATE UNIQUE INDEX _term_by_digest ON _term (_digest(value, datatype, language));
@@ -63,13 +63,14 @@ BEGIN
     END;
     CREATE UNIQUE INDEX _term_key ON _term (id);
     CREATE INDEX _blank_term ON _term (id) WHERE _is_blank(value, datatype);
+    ANALYZE _term (id, datatype);
 END $$;
 
-SELECT _index_terms(), _index_facts();
+SELECT _index_terms(), _index_facts() WHERE to_regclass('_term_key') IS NULL;
 
 -- What each of the given concepts and roles implies through subclasses, subroles, domains and ranges, and in how
 -- few steps. Breadth first, so that the steps can serve as ranks.
-CREATE FUNCTION _hierarchy(concepts int[], roles int[])
+CREATE OR REPLACE FUNCTION _hierarchy(concepts int[], roles int[])
 RETURNS TABLE (start int, reached int, is_role boolean, steps int) LANGUAGE plpgsql SET enable_nestloop = on AS $$
 #variable_conflict use_column
 DECLARE
@@ -100,7 +101,7 @@ END $$;
 
 -- Add all that the hierarchies imply. Expects asserted facts only.
 -- Nearly every row is a group of its own, for which sorting beats hashing, and leaves the rows in the order of an index.
-CREATE FUNCTION _apply_hierarchies(concepts int[], roles int[]) RETURNS void LANGUAGE plpgsql
+CREATE OR REPLACE FUNCTION _apply_hierarchies(concepts int[], roles int[]) RETURNS void LANGUAGE plpgsql
 SET plan_cache_mode = force_custom_plan SET enable_hashagg = off SET enable_mergejoin = off SET enable_nestloop = off AS $$
 DECLARE
     with_thing constant boolean := EXISTS (SELECT FROM _shape WHERE shape = 'individual');
@@ -138,7 +139,7 @@ END $$;
 
 -- The new facts that follow by one step or one conjunction. Most facts take part, so this joins where a refresh
 -- looks up. Edges meet the classes of their targets before the rules, since thousands of rules can share a role.
-CREATE FUNCTION _join_once() RETURNS _fact[] LANGUAGE plpgsql STABLE SET plan_cache_mode = force_custom_plan AS $$
+CREATE OR REPLACE FUNCTION _join_once() RETURNS _fact[] LANGUAGE plpgsql STABLE SET plan_cache_mode = force_custom_plan AS $$
 DECLARE
     fillers constant int[] := ARRAY(SELECT trigger FROM _shape WHERE shape = 'step');
     roles constant int[] := ARRAY(SELECT DISTINCT role FROM _rule WHERE shape = 'step');
@@ -168,7 +169,7 @@ BEGIN
 END $$;
 
 -- Expects asserted facts only, and no indexes on them. Returns how many of them were repeated.
-CREATE FUNCTION _materialize(OUT repeated bigint) LANGUAGE plpgsql AS $$
+CREATE OR REPLACE FUNCTION _materialize(OUT repeated bigint) LANGUAGE plpgsql AS $$
 DECLARE
     -- One premise of each other rule is enough to start from, since the others are stored by then.
     done constant text[] := '{subclass, domain, subrole, step, step role, conjunction, conjunct, chain end, individual}';
@@ -195,17 +196,22 @@ BEGIN
     PERFORM _settle();
 END $$;
 
--- Leave just the facts that are asserted now, without indexes. DELETE, unlike TRUNCATE, is safe for older snapshots.
-CREATE FUNCTION _dematerialize() RETURNS void LANGUAGE plpgsql AS $$
+-- Leave just the stored facts that are asserted, without indexes. DELETE, unlike TRUNCATE, is safe for older snapshots.
+CREATE OR REPLACE FUNCTION _forget_derived() RETURNS void LANGUAGE plpgsql AS $$
 BEGIN
-    LOCK TABLE _change IN EXCLUSIVE MODE;
     PERFORM _drop_fact_indexes();
     DELETE FROM _member WHERE rank > 0;
     DELETE FROM _edge WHERE rank > 0;
+    DELETE FROM _unsettled;
+END $$;
+
+-- The same, with the pending changes applied.
+CREATE OR REPLACE FUNCTION _dematerialize() RETURNS void LANGUAGE plpgsql AS $$
+BEGIN
+    PERFORM _forget_derived();
     DELETE FROM _member USING _change WHERE (concept, individual) = (predicate, subject);
     DELETE FROM _edge e USING _change c WHERE (e.role, e.subject, e.object) = (c.predicate, c.subject, c.object);
     INSERT INTO _member (concept, individual, rank) SELECT predicate, subject, 0 FROM _pending WHERE added AND object IS NULL;
     INSERT INTO _edge (role, subject, object, rank) SELECT predicate, subject, object, 0 FROM _pending WHERE added AND object IS NOT NULL;
     DELETE FROM _change;
-    DELETE FROM _unsettled;
 END $$;

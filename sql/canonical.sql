@@ -1,11 +1,11 @@
 -- The canonical interpretation. Its named part comes from these two views, which virtual mode redefines.
 
-CREATE VIEW _named_member AS SELECT concept, individual FROM _member;
-CREATE VIEW _named_edge AS SELECT role, subject, object FROM _edge;
+CREATE OR REPLACE VIEW _named_member AS SELECT concept, individual FROM _member;
+CREATE OR REPLACE VIEW _named_edge AS SELECT role, subject, object FROM _edge;
 
 -- (agen): an individual generates a witness unless a named successor can stand in for it.
 -- That takes negation, so it is left to this view and is no part of what a refresh maintains.
-CREATE VIEW _generated AS
+CREATE OR REPLACE VIEW _generated AS
 WITH members AS NOT MATERIALIZED (
     SELECT concept, individual FROM _named_member WHERE concept <> _thing()
     UNION ALL
@@ -22,23 +22,23 @@ WITH members AS NOT MATERIALIZED (
 )
 SELECT * FROM needs EXCEPT SELECT * FROM stand_ins;
 
-CREATE VIEW _used_witness AS
+CREATE OR REPLACE VIEW _used_witness AS
 WITH RECURSIVE used (id) AS (
     SELECT witness FROM _generated UNION SELECT unnest(children) FROM used JOIN _witness USING (id)
 )
 SELECT w.*, format('_:%s%s-%s', CASE WHEN role < 0 THEN 'inverse-' END, _local_name(p.iri), w.id) AS name
 FROM used JOIN _witness w USING (id) JOIN _predicate p ON p.id = abs(role);
 
-CREATE VIEW canonical_concept AS
+CREATE OR REPLACE VIEW canonical_concept AS
 SELECT p.short_name AS concept, element, anonymous
-FROM (
+FROM _gate, (
     SELECT concept, value, false FROM _named_member JOIN _term ON id = individual
     UNION ALL
     SELECT unnest(classes), name, true FROM _used_witness
 ) AS members (id, element, anonymous) JOIN _predicate p USING (id)
 WHERE p.kind = 'class' AND id <> _thing();
 
-CREATE VIEW canonical_role AS
+CREATE OR REPLACE VIEW canonical_role AS
 WITH used AS (SELECT * FROM _used_witness),
 edges (role, source, target, source_anonymous, target_anonymous) AS (
     SELECT role, s.value, o.value, false, false FROM _named_edge JOIN _term s ON s.id = subject JOIN _term o ON o.id = object
@@ -59,12 +59,5 @@ SELECT p.short_name AS role,
     CASE WHEN role > 0 THEN target ELSE source END AS object,
     CASE WHEN role > 0 THEN source_anonymous ELSE target_anonymous END AS subject_anonymous,
     CASE WHEN role > 0 THEN target_anonymous ELSE source_anonymous END AS object_anonymous
-FROM edges JOIN _predicate p ON p.id = abs(role)
+FROM _gate, edges JOIN _predicate p ON p.id = abs(role)
 WHERE p.kind NOT LIKE 'auxiliary%';
-
--- Where new witnesses can change the rewriting of a saved query, its view runs the SQL that is current.
--- Replacing the view instead would block its readers during a refresh.
-CREATE FUNCTION _run_saved(wanted text) RETURNS SETOF record LANGUAGE plpgsql STABLE SET search_path FROM CURRENT AS $$
-BEGIN
-    RETURN QUERY EXECUTE (SELECT rewriting FROM _saved_query WHERE view_name = wanted);
-END $$;

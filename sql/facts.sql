@@ -4,17 +4,22 @@
 -- be run once for each outer row. So a refresh costs what the change touches, whatever the planner's statistics say.
 
 -- A class membership has no object.
-CREATE TYPE _fact AS (predicate int, subject bigint, object bigint);
-CREATE TYPE _batch AS (predicate int, subjects bigint[], objects bigint[]);
+DO $$
+BEGIN
+    IF to_regtype('_fact') IS NULL THEN
+        CREATE TYPE _fact AS (predicate int, subject bigint, object bigint);
+        CREATE TYPE _batch AS (predicate int, subjects bigint[], objects bigint[]);
+    END IF;
+END $$;
 
-CREATE FUNCTION _facts(batches _batch[]) RETURNS SETOF _fact LANGUAGE sql IMMUTABLE AS $$
+CREATE OR REPLACE FUNCTION _facts(batches _batch[]) RETURNS SETOF _fact LANGUAGE sql IMMUTABLE AS $$
     SELECT b.predicate, f.subject, f.object FROM unnest(batches) b, unnest(b.subjects, b.objects) AS f (subject, object)
 $$;
 
-CREATE FUNCTION _link(role int, source bigint, target bigint) RETURNS _fact LANGUAGE sql IMMUTABLE
+CREATE OR REPLACE FUNCTION _link(role int, source bigint, target bigint) RETURNS _fact LANGUAGE sql IMMUTABLE
 RETURN CASE WHEN role > 0 THEN (role, source, target)::_fact ELSE (-role, target, source)::_fact END;
 
-CREATE FUNCTION _successors(along int, source bigint) RETURNS TABLE (target bigint, rank bigint) LANGUAGE sql STABLE AS $$
+CREATE OR REPLACE FUNCTION _successors(along int, source bigint) RETURNS TABLE (target bigint, rank bigint) LANGUAGE sql STABLE AS $$
     SELECT object, rank FROM _edge WHERE along > 0 AND role = along AND subject = source
     UNION ALL
     SELECT subject, rank FROM _edge WHERE along < 0 AND role = -along AND object = source
@@ -22,7 +27,7 @@ CREATE FUNCTION _successors(along int, source bigint) RETURNS TABLE (target bigi
 $$;
 
 -- The stored row of one fact, if it holds. An inverse role is looked up the other way round.
-CREATE FUNCTION _stored(p int, x bigint, y bigint) RETURNS TABLE (place tid, rank bigint) LANGUAGE sql STABLE AS $$
+CREATE OR REPLACE FUNCTION _stored(p int, x bigint, y bigint) RETURNS TABLE (place tid, rank bigint) LANGUAGE sql STABLE AS $$
     SELECT ctid, rank FROM _member WHERE y IS NULL AND concept = p AND individual = x
     UNION ALL
     SELECT ctid, rank FROM _edge
@@ -31,11 +36,11 @@ CREATE FUNCTION _stored(p int, x bigint, y bigint) RETURNS TABLE (place tid, ran
     OFFSET 0
 $$;
 
-CREATE FUNCTION _type(x bigint, below bigint) RETURNS TABLE (concepts int[]) LANGUAGE sql STABLE AS $$
+CREATE OR REPLACE FUNCTION _type(x bigint, below bigint) RETURNS TABLE (concepts int[]) LANGUAGE sql STABLE AS $$
     SELECT ARRAY(SELECT concept FROM _member WHERE individual = x AND rank < below) OFFSET 0
 $$;
 
-CREATE FUNCTION _mentioning(x bigint) RETURNS TABLE (predicate int, subject bigint, object bigint, rank bigint)
+CREATE OR REPLACE FUNCTION _mentioning(x bigint) RETURNS TABLE (predicate int, subject bigint, object bigint, rank bigint)
 LANGUAGE sql STABLE AS $$
     SELECT concept, individual, NULL::bigint, rank FROM _member WHERE individual = x
     UNION ALL
@@ -53,12 +58,12 @@ LANGUAGE sql STABLE AS $$
     OFFSET 0
 $$;
 
-CREATE FUNCTION _decode(wanted bigint) RETURNS TABLE (term _term, blank boolean) LANGUAGE sql STABLE AS $$
+CREATE OR REPLACE FUNCTION _decode(wanted bigint) RETURNS TABLE (term _term, blank boolean) LANGUAGE sql STABLE AS $$
     SELECT t, _is_blank(value, datatype) FROM _term t WHERE id = wanted OFFSET 0
 $$;
 
 -- Up to n successors that are known to differ: individuals by their names, and values by what they mean.
-CREATE FUNCTION _different_successors(along int, source bigint, n bigint, below bigint) RETURNS bigint[]
+CREATE OR REPLACE FUNCTION _different_successors(along int, source bigint, n bigint, below bigint) RETURNS bigint[]
 LANGUAGE plpgsql STABLE AS $$
 BEGIN
     RETURN ARRAY(
@@ -71,29 +76,21 @@ BEGIN
     );
 END $$;
 
-CREATE FUNCTION _count_different(ids bigint[]) RETURNS bigint LANGUAGE plpgsql STABLE SET search_path FROM CURRENT AS $$
-BEGIN
-    RETURN (
-        SELECT count(DISTINCT CASE WHEN id > 0 THEN id::text ELSE _value_key(term) END)
-        FROM unnest(ids) AS id, _decode(id) WHERE NOT blank
-    );
-END $$;
-
-CREATE FUNCTION _value_fits(candidate bigint, wanted text) RETURNS boolean LANGUAGE plpgsql STABLE SET search_path FROM CURRENT AS $$
+CREATE OR REPLACE FUNCTION _value_fits(candidate bigint, wanted text) RETURNS boolean LANGUAGE plpgsql STABLE AS $$
 BEGIN
     RETURN candidate < 0 AND (SELECT _fits(term, wanted) FROM _decode(candidate));
 END $$;
 
-CREATE FUNCTION _same_value(one bigint, other bigint) RETURNS boolean LANGUAGE plpgsql STABLE SET search_path FROM CURRENT AS $$
+CREATE OR REPLACE FUNCTION _same_value(one bigint, other bigint) RETURNS boolean LANGUAGE plpgsql STABLE AS $$
 BEGIN
     RETURN greatest(one, other) < 0 AND (SELECT _value_key(a.term) = _value_key(b.term) FROM _decode(one) a, _decode(other) b);
 END $$;
 
-CREATE FUNCTION _passes_test(rule _rule, candidate bigint) RETURNS boolean LANGUAGE sql STABLE
+CREATE OR REPLACE FUNCTION _passes_test(rule _rule, candidate bigint) RETURNS boolean LANGUAGE sql STABLE
 RETURN CASE WHEN (rule).term IS NULL THEN _value_fits(candidate, (rule).datatype) ELSE _same_value(candidate, (rule).term) END;
 
 -- Under unique names, only a blank node can turn out to be another individual.
-CREATE FUNCTION _may_merge(y bigint, z bigint) RETURNS boolean LANGUAGE plpgsql STABLE AS $$
+CREATE OR REPLACE FUNCTION _may_merge(y bigint, z bigint) RETURNS boolean LANGUAGE plpgsql STABLE AS $$
 BEGIN
     RETURN y <> z AND least(y, z) > 0 AND (
         NOT (SELECT unique_names FROM _state) OR (SELECT blank FROM _decode(y)) OR (SELECT blank FROM _decode(z))

@@ -1,7 +1,7 @@
 -- What a load does once its facts have been copied in. obda/store/loading.py does the copying.
 
 -- A first load gives a second id to a term that was stored before, or that it had to forget. The oldest stays.
-CREATE FUNCTION _merge_repeated_terms() RETURNS void LANGUAGE plpgsql AS $$
+CREATE OR REPLACE FUNCTION _merge_repeated_terms() RETURNS void LANGUAGE plpgsql AS $$
 BEGIN
     CREATE TEMPORARY TABLE pg_temp._repeated AS
     SELECT unnest(ids[2:]) AS id, ids[1] AS kept
@@ -16,20 +16,20 @@ BEGIN
     DROP TABLE pg_temp._repeated;
 END $$;
 
-CREATE FUNCTION _stage() RETURNS void LANGUAGE plpgsql AS $$
+CREATE OR REPLACE FUNCTION _stage() RETURNS void LANGUAGE plpgsql AS $$
 BEGIN
     CREATE TEMPORARY TABLE pg_temp._new_term (LIKE _term);
     CREATE TEMPORARY TABLE pg_temp._new_member (LIKE _member);
     CREATE TEMPORARY TABLE pg_temp._new_edge (LIKE _edge);
 END $$;
 
-CREATE FUNCTION _write_staged(adding boolean, OUT changed bigint, OUT unchanged bigint) LANGUAGE plpgsql
+CREATE OR REPLACE FUNCTION _write_staged(adding boolean, OUT changed bigint, OUT unchanged bigint) LANGUAGE plpgsql
 SET enable_seqscan = off SET enable_bitmapscan = off AS $$
 DECLARE
     facts _fact[];
 BEGIN
     IF adding THEN
-        INSERT INTO _term SELECT * FROM pg_temp._new_term ON CONFLICT DO NOTHING;
+        INSERT INTO _term SELECT * FROM pg_temp._new_term ON CONFLICT (_digest(value, datatype, language)) DO NOTHING;
     END IF;
     CREATE TEMPORARY TABLE pg_temp._new_id AS
     SELECT id AS given,
@@ -50,33 +50,15 @@ BEGIN
             SELECT (predicate, subject, object)::_fact, (row_number() OVER ()) / 1000000 FROM pg_temp._new_fact
         ) AS numbered (fact, slice) GROUP BY slice
     LOOP
-        facts := _not_yet(facts, adding);
-        changed := changed + cardinality(facts);
-        PERFORM _write(facts, adding);
+        changed := changed + CASE WHEN adding THEN _add(facts) ELSE _remove(facts) END;
     END LOOP;
+    PERFORM _forget_old_claims();
     unchanged := unchanged - changed;
     DROP TABLE pg_temp._new_term, pg_temp._new_member, pg_temp._new_edge, pg_temp._new_id, pg_temp._new_fact;
 END $$;
 
--- The facts whose being asserted, with pending changes taken into account, is not yet as wanted.
-CREATE FUNCTION _not_yet(facts _fact[], asserted boolean) RETURNS _fact[] LANGUAGE plpgsql STABLE AS $$
-BEGIN
-    RETURN ARRAY(
-        SELECT f FROM unnest(facts) AS f
-        WHERE asserted <> coalesce(
-            (
-                SELECT added FROM _change c
-                WHERE (c.subject, c.predicate) = (f.subject, f.predicate) AND coalesce(c.object, 0) = coalesce(f.object, 0)
-                ORDER BY position DESC LIMIT 1
-            ),
-            (SELECT rank = 0 FROM _stored(f.predicate, f.subject, f.object)),
-            false
-        )
-    );
-END $$;
-
 -- Forget the terms that no fact or rule mentions any more. The caller holds the exclusive lock.
-CREATE FUNCTION _forget_unused_terms() RETURNS void LANGUAGE sql AS $$
+CREATE OR REPLACE FUNCTION _forget_unused_terms() RETURNS void LANGUAGE sql AS $$
     DELETE FROM _term
     WHERE NOT EXISTS (SELECT FROM _member WHERE individual = id) AND NOT EXISTS (SELECT FROM _rule WHERE term = id)
         AND NOT EXISTS (SELECT FROM _edge WHERE subject = id) AND NOT EXISTS (SELECT FROM _edge WHERE object = id)

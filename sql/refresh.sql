@@ -5,18 +5,18 @@
 -- in a cycle cannot keep each other alive, and a proof is found by following ranks downwards.
 
 -- Store the facts that are new, and return them.
-CREATE FUNCTION _store(facts _fact[], new_rank bigint) RETURNS _batch[] LANGUAGE plpgsql AS $$
+CREATE OR REPLACE FUNCTION _store(facts _fact[], new_rank bigint) RETURNS _batch[] LANGUAGE plpgsql AS $$
 DECLARE
     stored _batch[];
 BEGIN
     WITH members AS (
         INSERT INTO _member (concept, individual, rank)
         SELECT predicate, subject, new_rank FROM unnest(facts) WHERE object IS NULL
-        ON CONFLICT DO NOTHING RETURNING concept, individual
+        ON CONFLICT (individual, concept) DO NOTHING RETURNING concept, individual
     ), edges AS (
         INSERT INTO _edge (role, subject, object, rank)
         SELECT predicate, subject, object, new_rank FROM unnest(facts) WHERE object IS NOT NULL
-        ON CONFLICT DO NOTHING RETURNING role, subject, object
+        ON CONFLICT (subject, role, object) DO NOTHING RETURNING role, subject, object
     )
     SELECT array_agg(batch) INTO stored FROM (
         SELECT (concept, array_agg(individual), NULL)::_batch FROM members GROUP BY concept
@@ -26,14 +26,14 @@ BEGIN
     RETURN stored;
 END $$;
 
-CREATE FUNCTION _erase(facts _batch[]) RETURNS void LANGUAGE plpgsql AS $$
+CREATE OR REPLACE FUNCTION _erase(facts _batch[]) RETURNS void LANGUAGE plpgsql AS $$
 BEGIN
     WITH places AS (SELECT object IS NULL AS is_member, place FROM _facts(facts), _stored(predicate, subject, object)),
     members AS (DELETE FROM _member WHERE ctid = ANY (ARRAY(SELECT place FROM places WHERE is_member)))
     DELETE FROM _edge WHERE ctid = ANY (ARRAY(SELECT place FROM places WHERE NOT is_member));
 END $$;
 
-CREATE FUNCTION _batches(facts _fact[]) RETURNS _batch[] LANGUAGE plpgsql IMMUTABLE AS $$
+CREATE OR REPLACE FUNCTION _batches(facts _fact[]) RETURNS _batch[] LANGUAGE plpgsql IMMUTABLE AS $$
 BEGIN
     RETURN (
         SELECT array_agg(batch)
@@ -42,13 +42,13 @@ BEGIN
 END $$;
 
 -- Note the individuals whose witnesses may have changed along with these facts.
-CREATE FUNCTION _unsettle(delta _batch[]) RETURNS void LANGUAGE plpgsql AS $$
+CREATE OR REPLACE FUNCTION _unsettle(delta _batch[]) RETURNS void LANGUAGE plpgsql AS $$
 BEGIN
     INSERT INTO _unsettled SELECT DISTINCT x FROM _fired(delta, 'watch') ON CONFLICT DO NOTHING;
 END $$;
 
 -- Add all that follows from the delta, which is stored already. The first round can leave out some shapes.
-CREATE FUNCTION _derive(delta _batch[], skipped text[] DEFAULT '{}') RETURNS void LANGUAGE plpgsql AS $$
+CREATE OR REPLACE FUNCTION _derive(delta _batch[], skipped text[] DEFAULT '{}') RETURNS void LANGUAGE plpgsql AS $$
 DECLARE
     watching constant boolean := EXISTS (SELECT FROM _shape WHERE shape = 'watch');
     -- A plan made for a small table can be quadratic on a large one, so statistics keep up as the tables double.
@@ -73,7 +73,7 @@ BEGIN
 END $$;
 
 -- Erase these facts and all that rested on them, then restore whatever follows in another way.
-CREATE FUNCTION _retract(delta _batch[]) RETURNS void LANGUAGE plpgsql AS $$
+CREATE OR REPLACE FUNCTION _retract(delta _batch[]) RETURNS void LANGUAGE plpgsql AS $$
 DECLARE
     watching constant boolean := EXISTS (SELECT FROM _shape WHERE shape = 'watch');
     shaken _fact[];
@@ -100,7 +100,7 @@ BEGIN
     ));
 END $$;
 
-CREATE FUNCTION _assert(facts _fact[]) RETURNS void LANGUAGE plpgsql AS $$
+CREATE OR REPLACE FUNCTION _assert(facts _fact[]) RETURNS void LANGUAGE plpgsql AS $$
 BEGIN
     WITH places AS (
         SELECT object IS NULL AS is_member, place FROM unnest(facts), _stored(predicate, subject, object) WHERE rank > 0
@@ -112,7 +112,7 @@ BEGIN
 END $$;
 
 -- For each unsettled individual and role, what it passes down to witnesses that have not been derived.
-CREATE VIEW _missing_combination AS
+CREATE OR REPLACE VIEW _missing_combination AS
 SELECT individual, concept, role, passing, digest
 FROM _unsettled,
     LATERAL (
@@ -129,7 +129,7 @@ WHERE passing IS NOT NULL AND NOT EXISTS (
     SELECT FROM _combination c WHERE (c.concept, c.role, c.digest) = (concept.concept, roles.role, digest.digest) OFFSET 0
 );
 
-CREATE FUNCTION _settle() RETURNS void LANGUAGE plpgsql AS $$
+CREATE OR REPLACE FUNCTION _settle() RETURNS void LANGUAGE plpgsql AS $$
 DECLARE
     still_unsettled bigint[];
 BEGIN
@@ -140,7 +140,7 @@ BEGIN
     END IF;
 END $$;
 
-CREATE FUNCTION _refresh() RETURNS void LANGUAGE plpgsql AS $$
+CREATE OR REPLACE FUNCTION _refresh() RETURNS void LANGUAGE plpgsql AS $$
 DECLARE
     additions _fact[];
     removals _fact[];
@@ -170,13 +170,4 @@ BEGIN
             SET enable_bitmapscan = off SET enable_memoize = off SET max_parallel_workers_per_gather = 0
         $settings$;
     END LOOP;
-END $$;
-
-CREATE PROCEDURE refresh() LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT AS $$
-BEGIN
-    PERFORM _refresh();
-    IF EXISTS (SELECT FROM _unsettled) THEN
-        RAISE WARNING 'the knowledge base is still stale: some individuals need witnesses that only the obda library can derive'
-        USING HINT = 'Run "obda refresh". Until then answers are sound, but may be incomplete.';
-    END IF;
 END $$;

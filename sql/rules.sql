@@ -3,10 +3,10 @@
 -- A row of _rule is found by its trigger, the predicate whose new facts set it off. obda/store/rules.py lists the
 -- shapes. A row with no head only says that its trigger takes part in other rows.
 
-CREATE FUNCTION _any_rank() RETURNS bigint LANGUAGE sql IMMUTABLE RETURN 9223372036854775807;
+CREATE OR REPLACE FUNCTION _any_rank() RETURNS bigint LANGUAGE sql IMMUTABLE RETURN 9223372036854775807;
 
 -- Each rule of a shape with each fact that triggers it, turned round where the trigger is an inverse role.
-CREATE FUNCTION _fired(delta _batch[], wanted text) RETURNS TABLE (r _rule, x bigint, y bigint) LANGUAGE sql STABLE AS $$
+CREATE OR REPLACE FUNCTION _fired(delta _batch[], wanted text) RETURNS TABLE (r _rule, x bigint, y bigint) LANGUAGE sql STABLE AS $$
     SELECT r, x, y
     FROM unnest(delta) b,
         LATERAL (SELECT r FROM _rule r WHERE trigger IN (b.predicate, -b.predicate) AND shape = wanted OFFSET 0) AS rules,
@@ -17,7 +17,7 @@ CREATE FUNCTION _fired(delta _batch[], wanted text) RETURNS TABLE (r _rule, x bi
 $$;
 
 -- All that follows in one step from stored facts of which at least one is in the delta.
-CREATE FUNCTION _consequences(delta _batch[], skipped text[]) RETURNS SETOF _fact LANGUAGE plpgsql STABLE AS $$
+CREATE OR REPLACE FUNCTION _consequences(delta _batch[], skipped text[]) RETURNS SETOF _fact LANGUAGE plpgsql STABLE AS $$
 DECLARE
     present text;
     none constant bigint := NULL;
@@ -104,7 +104,7 @@ BEGIN
 END $$;
 
 -- One way in which a fact follows in one step from facts of rank below the given one. Both results are NULL if none.
-CREATE FUNCTION _derivation(p int, x bigint, y bigint, below bigint, OUT r _rule, OUT premises _fact[])
+CREATE OR REPLACE FUNCTION _derivation(p int, x bigint, y bigint, below bigint, OUT r _rule, OUT premises _fact[])
 LANGUAGE plpgsql STABLE AS $$
 DECLARE
     none constant bigint := NULL;

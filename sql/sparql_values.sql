@@ -1,20 +1,20 @@
 -- SPARQL's operators on numbers, truth values and times: comparison, order, arithmetic and casts.
 -- sparql_terms.sql says how a term is written.
 
-CREATE FUNCTION _kind_of(term text) RETURNS text LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN _xsd(_datatype_of(term));
+CREATE OR REPLACE FUNCTION _kind_of(term text) RETURNS text LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN _xsd(_datatype_of(term));
 
 -- The numeric types, in the order in which they are promoted.
-CREATE FUNCTION _numeric_type(rank int) RETURNS text LANGUAGE sql IMMUTABLE PARALLEL SAFE
+CREATE OR REPLACE FUNCTION _numeric_type(rank int) RETURNS text LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN ('{integer, decimal, float, double}'::text[])[rank];
 
-CREATE FUNCTION _numeric_rank(term text) RETURNS int LANGUAGE sql IMMUTABLE PARALLEL SAFE
+CREATE OR REPLACE FUNCTION _numeric_rank(term text) RETURNS int LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN CASE _kind_of(term)
     WHEN 'integer' THEN 1 WHEN 'decimal' THEN 2 WHEN 'float' THEN 3 WHEN 'double' THEN 4 WHEN 'string' THEN NULL
     ELSE CASE WHEN _integers(_datatype_of(term)) IS NOT NULL THEN 1 END
 END;
 
 -- The bounds on digits keep every product within PostgreSQL's numbers.
-CREATE FUNCTION _number(term text) RETURNS numeric LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE SET search_path FROM CURRENT AS $$
+CREATE OR REPLACE FUNCTION _number(term text) RETURNS numeric LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE SET search_path FROM CURRENT AS $$
 DECLARE
     rank constant int := _numeric_rank(term);
     lexical constant text := btrim(_value_of(term), E' \t\r\n');
@@ -23,15 +23,15 @@ BEGIN
         RETURN NULL;
     ELSIF rank = 1 AND lexical ~ '^[+-]?[0-9]+$' THEN
         RETURN CASE WHEN lexical::numeric <@ _integers(_datatype_of(term)) THEN lexical::numeric END;
-    ELSIF rank = 2 AND lexical ~ '^[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)$'
-        OR rank > 2 AND lexical ~ '^([+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?0*[0-9]{1,4})?|[+-]?INF|NaN)$' THEN
+    ELSIF rank = 2 AND lexical ~ '^[+-]?([0-9]+[.]?[0-9]*|[.][0-9]+)$'
+        OR rank > 2 AND lexical ~ '^([+-]?([0-9]+[.]?[0-9]*|[.][0-9]+)([eE][+-]?0*[0-9]{1,4})?|[+-]?INF|NaN)$' THEN
         RETURN lexical::numeric;
     END IF;
     RETURN NULL;
 END $$;
 
 -- The nearest float or double. PostgreSQL's own casts raise an error where these reach zero or infinity.
-CREATE FUNCTION _floating(number numeric, rank int) RETURNS float8 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
+CREATE OR REPLACE FUNCTION _floating(number numeric, rank int) RETURNS float8 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
 BEGIN
     RETURN CASE
         WHEN abs(number) >= CASE rank WHEN 3 THEN 3.402823567797336e38 ELSE 1.797693134862315808e308 END
@@ -42,7 +42,7 @@ BEGIN
     END;
 END $$;
 
-CREATE FUNCTION _number_term(number numeric, rank int) RETURNS text
+CREATE OR REPLACE FUNCTION _number_term(number numeric, rank int) RETURNS text
 LANGUAGE plpgsql IMMUTABLE STRICT SET search_path FROM CURRENT SET extra_float_digits = 1 AS $$
 BEGIN
     IF rank < 3 THEN
@@ -51,16 +51,16 @@ BEGIN
     RETURN _typed(_numeric_type(rank), _canonical_float(replace(_floating(number, rank)::text, 'Infinity', 'INF'), rank = 3));
 END $$;
 
-CREATE FUNCTION _boolean(term text) RETURNS boolean LANGUAGE sql IMMUTABLE PARALLEL SAFE
+CREATE OR REPLACE FUNCTION _boolean(term text) RETURNS boolean LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN CASE term
     WHEN _typed('boolean', 'true') THEN true WHEN _typed('boolean', '1') THEN true
     WHEN _typed('boolean', 'false') THEN false WHEN _typed('boolean', '0') THEN false
 END;
 
-CREATE FUNCTION _boolean_term(truth boolean) RETURNS text LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN _typed('boolean', truth::text);
+CREATE OR REPLACE FUNCTION _boolean_term(truth boolean) RETURNS text LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN _typed('boolean', truth::text);
 
 -- The effective boolean value.
-CREATE FUNCTION _truth(term text) RETURNS boolean LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE SET search_path FROM CURRENT AS $$
+CREATE OR REPLACE FUNCTION _truth(term text) RETURNS boolean LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE SET search_path FROM CURRENT AS $$
 BEGIN
     RETURN CASE
         WHEN _kind_of(term) = 'boolean' THEN coalesce(_boolean(term), false)
@@ -69,17 +69,17 @@ BEGIN
     END;
 END $$;
 
-CREATE FUNCTION _sparql_isnumeric(term text) RETURNS boolean LANGUAGE sql IMMUTABLE PARALLEL SAFE
+CREATE OR REPLACE FUNCTION _sparql_isnumeric(term text) RETURNS boolean LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN CASE WHEN term IS NOT NULL THEN _number(term) IS NOT NULL END;
 
-CREATE FUNCTION _zone_of(term text) RETURNS text LANGUAGE sql IMMUTABLE PARALLEL SAFE
+CREATE OR REPLACE FUNCTION _zone_of(term text) RETURNS text LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN CASE WHEN term LIKE '%Z' THEN 'Z' WHEN right(term, 6) ~ '^[+-]..:' THEN right(term, 6) ELSE '' END;
 
-CREATE FUNCTION _zone_minutes(zone text) RETURNS int LANGUAGE sql IMMUTABLE PARALLEL SAFE
+CREATE OR REPLACE FUNCTION _zone_minutes(zone text) RETURNS int LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN CASE WHEN length(zone) = 6 THEN left(zone, 3)::int * 60 + (left(zone, 1) || right(zone, 2))::int ELSE 0 END;
 
 -- Where a date, a time or both lie on the time line, in seconds, taking UTC for a missing zone.
-CREATE FUNCTION _instant(term text) RETURNS numeric LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE SET search_path FROM CURRENT AS $$
+CREATE OR REPLACE FUNCTION _instant(term text) RETURNS numeric LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE SET search_path FROM CURRENT AS $$
 DECLARE
     zone constant text := _zone_of(term);
     local constant text := left(_value_of(term), length(_value_of(term)) - length(zone));
@@ -99,7 +99,7 @@ DECLARE
 BEGIN
     IF written IS NULL OR length(written) > 4000 OR written || zone !~ (
         '^-?([1-9][0-9]{4,8}|[0-9]{4})-(0[1-9]|1[0-2])-[0-3][0-9]T'
-        '(([01][0-9]|2[0-3]):[0-5][0-9]:[0-5][0-9](\.[0-9]+)?|24:00:00(\.0+)?)(Z|[+-]((0[0-9]|1[0-3]):[0-5][0-9]|14:00))?$'
+        '(([01][0-9]|2[0-3]):[0-5][0-9]:[0-5][0-9]([.][0-9]+)?|24:00:00([.]0+)?)(Z|[+-]((0[0-9]|1[0-3]):[0-5][0-9]|14:00))?$'
     ) THEN
         RETURN NULL;
     END IF;
@@ -114,7 +114,7 @@ BEGIN
 END $$;
 
 -- -1, 0 or 1; or 2 with NaN, which is neither less, equal nor greater; or NULL if they cannot be compared.
-CREATE FUNCTION _compare(one text, other text) RETURNS int LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE SET search_path FROM CURRENT AS $$
+CREATE OR REPLACE FUNCTION _compare(one text, other text) RETURNS int LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE SET search_path FROM CURRENT AS $$
 DECLARE
     rank constant int := greatest(_numeric_rank(one), _numeric_rank(other));
     x numeric;
@@ -145,14 +145,14 @@ BEGIN
 END $$;
 
 -- Which of the value spaces that are known here a term is in, if any.
-CREATE FUNCTION _space_of(term text) RETURNS text LANGUAGE sql IMMUTABLE PARALLEL SAFE
+CREATE OR REPLACE FUNCTION _space_of(term text) RETURNS text LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN CASE
     WHEN _simple(term) IS NOT NULL OR _boolean(term) IS NOT NULL THEN _kind_of(term)
     WHEN _number(term) IS NOT NULL THEN 'number'
     WHEN _instant(term) IS NOT NULL THEN replace(_kind_of(term), 'Stamp', '')
 END;
 
-CREATE FUNCTION _equal(one text, other text) RETURNS boolean LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE SET search_path FROM CURRENT AS $$
+CREATE OR REPLACE FUNCTION _equal(one text, other text) RETURNS boolean LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE SET search_path FROM CURRENT AS $$
 BEGIN
     IF NOT (_sparql_isliteral(one) AND _sparql_isliteral(other)) OR _language_of(one) || _language_of(other) <> ''
         OR _simple(one) || _simple(other) IS NOT NULL THEN
@@ -162,12 +162,12 @@ BEGIN
 END $$;
 
 -- The same for any two terms that are equal, and for few others.
-CREATE FUNCTION _equality_key(term text) RETURNS text LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE SET search_path FROM CURRENT AS $$
+CREATE OR REPLACE FUNCTION _equality_key(term text) RETURNS text LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE SET search_path FROM CURRENT AS $$
 BEGIN
     RETURN coalesce(_string(term), _floating(_number(term), 3)::text, _boolean(term)::text, trim_scale(_instant(term))::text, term);
 END $$;
 
-CREATE FUNCTION _among(term text, terms text[]) RETURNS boolean LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE SET search_path FROM CURRENT AS $$
+CREATE OR REPLACE FUNCTION _among(term text, terms text[]) RETURNS boolean LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE SET search_path FROM CURRENT AS $$
 DECLARE
     result boolean := false;
     other text;
@@ -180,7 +180,7 @@ BEGIN
 END $$;
 
 -- A text whose bytes sort as the number does: its sign, how many digits come before the point, and the digits.
-CREATE FUNCTION _sortable(number numeric) RETURNS text LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
+CREATE OR REPLACE FUNCTION _sortable(number numeric) RETURNS text LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
 DECLARE
     digits constant text := trim_scale(abs(number))::text;
     size constant text := CASE WHEN abs(number) < 'Infinity' THEN lpad(length(split_part(digits, '.', 1))::text, 5, '0') ELSE '9' END;
@@ -189,7 +189,7 @@ BEGIN
 END $$;
 
 -- A text whose bytes sort as ORDER BY sorts the term.
-CREATE FUNCTION _order_key(term text, namespace text) RETURNS text LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE SET search_path FROM CURRENT AS $$
+CREATE OR REPLACE FUNCTION _order_key(term text, namespace text) RETURNS text LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE SET search_path FROM CURRENT AS $$
 BEGIN
     RETURN CASE
         WHEN term IS NULL THEN '0'
@@ -206,13 +206,13 @@ BEGIN
 END $$;
 
 -- MIN and MAX find the least and the greatest of these pairs.
-CREATE FUNCTION _keyed(term text, namespace text) RETURNS text[] LANGUAGE sql IMMUTABLE PARALLEL SAFE
+CREATE OR REPLACE FUNCTION _keyed(term text, namespace text) RETURNS text[] LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN CASE WHEN term IS NOT NULL THEN ARRAY[_order_key(term, namespace), term] END;
 
-CREATE FUNCTION _unkeyed(pair text[]) RETURNS text LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN pair[2];
+CREATE OR REPLACE FUNCTION _unkeyed(pair text[]) RETURNS text LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN pair[2];
 
 -- By IEEE 754, which gives an infinity, a zero or NaN where PostgreSQL raises an error.
-CREATE FUNCTION _floating_arithmetic(operator text, x float8, y float8) RETURNS numeric
+CREATE OR REPLACE FUNCTION _floating_arithmetic(operator text, x float8, y float8) RETURNS numeric
 LANGUAGE plpgsql IMMUTABLE STRICT SET extra_float_digits = 1 AS $$
 BEGIN
     RETURN CASE operator WHEN '+' THEN x + y WHEN '-' THEN x - y WHEN '*' THEN x * y ELSE x / y END::text;
@@ -227,7 +227,7 @@ EXCEPTION
         END;
 END $$;
 
-CREATE FUNCTION _arithmetic(operator text, one text, other text) RETURNS text
+CREATE OR REPLACE FUNCTION _arithmetic(operator text, one text, other text) RETURNS text
 LANGUAGE plpgsql IMMUTABLE STRICT SET search_path FROM CURRENT AS $$
 DECLARE
     rank constant int := greatest(_numeric_rank(one), _numeric_rank(other), CASE operator WHEN '/' THEN 2 END);
@@ -247,7 +247,7 @@ BEGIN
     END, rank);
 END $$;
 
-CREATE FUNCTION _unary(operator text, term text) RETURNS text LANGUAGE sql IMMUTABLE
+CREATE OR REPLACE FUNCTION _unary(operator text, term text) RETURNS text LANGUAGE sql IMMUTABLE
 RETURN _number_term(CASE operator
     WHEN '+' THEN _number(term)
     WHEN '-' THEN -_number(term)
@@ -257,9 +257,9 @@ RETURN _number_term(CASE operator
     WHEN 'ROUND' THEN floor(_number(term) + 0.5)
 END, _numeric_rank(term));
 
-CREATE FUNCTION _sparql_rand() RETURNS text LANGUAGE sql RETURN _number_term(trunc(random()::numeric, 14), 4);
+CREATE OR REPLACE FUNCTION _sparql_rand() RETURNS text LANGUAGE sql RETURN _number_term(trunc(random()::numeric, 14), 4);
 
-CREATE FUNCTION _sparql_substr(term text, start text, size text DEFAULT _typed('double', 'INF')) RETURNS text
+CREATE OR REPLACE FUNCTION _sparql_substr(term text, start text, size text DEFAULT _typed('double', 'INF')) RETURNS text
 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE SET search_path FROM CURRENT AS $$
 DECLARE
     content constant text := _string(term);
@@ -273,10 +273,10 @@ BEGIN
     END;
 END $$;
 
-CREATE FUNCTION _sparql_now() RETURNS text LANGUAGE sql STABLE PARALLEL SAFE
+CREATE OR REPLACE FUNCTION _sparql_now() RETURNS text LANGUAGE sql STABLE PARALLEL SAFE
 RETURN _typed('dateTime', to_char(statement_timestamp() AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.US"Z"'));
 
-CREATE FUNCTION _time_part(part text, term text) RETURNS text LANGUAGE plpgsql IMMUTABLE STRICT SET search_path FROM CURRENT AS $$
+CREATE OR REPLACE FUNCTION _time_part(part text, term text) RETURNS text LANGUAGE plpgsql IMMUTABLE STRICT SET search_path FROM CURRENT AS $$
 DECLARE
     zone constant text := _zone_of(term);
     canonical text;
@@ -305,7 +305,7 @@ BEGIN
     END)::numeric, CASE part WHEN 'SECONDS' THEN 2 ELSE 1 END);
 END $$;
 
-CREATE FUNCTION _cast(kind text, term text, namespace text) RETURNS text
+CREATE OR REPLACE FUNCTION _cast(kind text, term text, namespace text) RETURNS text
 LANGUAGE plpgsql IMMUTABLE STRICT SET search_path FROM CURRENT AS $$
 DECLARE
     rank constant int := _numeric_rank(_typed(kind, ''));
@@ -333,7 +333,7 @@ BEGIN
     END IF;
     result := _canonical_time(_value_of(source), _kind_of(source));
     RETURN _typed(kind, _canonical_time(CASE
-        WHEN _kind_of(source) = 'date' AND kind = 'dateTime' THEN regexp_replace(result, '[0-9]-..-..', '\&T00:00:00')
+        WHEN _kind_of(source) = 'date' AND kind = 'dateTime' THEN regexp_replace(result, '[0-9]-..-..', E'\\&T00:00:00')
         WHEN kind = 'date' THEN regexp_replace(result, 'T[0-9:.]+', '')
         WHEN kind = 'time' THEN regexp_replace(result, '.*T', '')
         ELSE result
@@ -342,13 +342,13 @@ END $$;
 
 -- Aggregates, from those of SQL. One solution without a fitting term makes an error of the whole.
 
-CREATE FUNCTION _count_term(size bigint) RETURNS text LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN _typed('integer', size::text);
+CREATE OR REPLACE FUNCTION _count_term(size bigint) RETURNS text LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN _typed('integer', size::text);
 
-CREATE FUNCTION _sparql_sum(total numeric, rank int, numbers bigint, size bigint) RETURNS text LANGUAGE sql IMMUTABLE
+CREATE OR REPLACE FUNCTION _sparql_sum(total numeric, rank int, numbers bigint, size bigint) RETURNS text LANGUAGE sql IMMUTABLE
 RETURN CASE WHEN size = 0 THEN _count_term(0) WHEN numbers = size THEN _number_term(total, rank) END;
 
-CREATE FUNCTION _sparql_avg(total numeric, rank int, numbers bigint, size bigint) RETURNS text LANGUAGE sql IMMUTABLE
+CREATE OR REPLACE FUNCTION _sparql_avg(total numeric, rank int, numbers bigint, size bigint) RETURNS text LANGUAGE sql IMMUTABLE
 RETURN CASE WHEN size = 0 THEN _count_term(0) ELSE _arithmetic('/', _sparql_sum(total, rank, numbers, size), _count_term(size)) END;
 
-CREATE FUNCTION _sparql_group_concat(content text, sound boolean) RETURNS text LANGUAGE sql IMMUTABLE PARALLEL SAFE
+CREATE OR REPLACE FUNCTION _sparql_group_concat(content text, sound boolean) RETURNS text LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN CASE WHEN sound IS NOT false THEN _typed('string', coalesce(content, '')) END;

@@ -3,49 +3,37 @@
 -- `_name` has a term for each class and property under its own id, and for any other term of a statement under a
 -- negative one. `_statement` keeps only enough of a hierarchy for the rest to follow by transitivity.
 
-ALTER TABLE _name ADD digest bytea GENERATED ALWAYS AS (_digest(_value_of(term), _datatype_of(term), _language_of(term))) STORED;
+ALTER TABLE _name ADD IF NOT EXISTS digest bytea GENERATED ALWAYS AS (_digest(_value_of(term), _datatype_of(term), _language_of(term))) STORED;
 
-CREATE INDEX _name_by_term ON _name USING hash (term);
-CREATE INDEX _statement_by_subject ON _statement (subject, predicate);
-CREATE INDEX _statement_by_object ON _statement (object, predicate);
-
-CREATE FUNCTION _name_predicate() RETURNS trigger LANGUAGE plpgsql SET search_path FROM CURRENT AS $$
-BEGIN
-    INSERT INTO _name SELECT NEW.id, _iri_term(NEW.iri, namespace) FROM _state;
-    RETURN NULL;
-END $$;
-
-CREATE TRIGGER _name_predicate AFTER INSERT ON _predicate FOR EACH ROW WHEN (NOT NEW.in_ontology) EXECUTE FUNCTION _name_predicate();
+CREATE INDEX IF NOT EXISTS _name_by_term ON _name USING hash (term);
+CREATE INDEX IF NOT EXISTS _statement_by_subject ON _statement (subject, predicate);
+CREATE INDEX IF NOT EXISTS _statement_by_object ON _statement (object, predicate);
 
 -- Each name with the id that it joins by, and with its term again if that id is a stand-in.
-CREATE VIEW _joinable_name AS
+CREATE OR REPLACE VIEW _joinable_name AS
 SELECT n.id AS name, n.term, coalesce(t.id, _stand_in(n.term)) AS id, CASE WHEN t.id IS NULL THEN n.term END AS unstored
 FROM _name n LEFT JOIN _term t ON _digest(t.value, t.datatype, t.language) = n.digest;
 
--- The classes above or below a class, or the properties above or below a property.
-CREATE FUNCTION _related(start int, upwards boolean, verbs int[]) RETURNS TABLE (subject int, predicate int, object int)
-LANGUAGE plpgsql STABLE PARALLEL SAFE ROWS 20 SET search_path FROM CURRENT AS $$
-#variable_conflict use_column
-BEGIN
-    RETURN QUERY WITH RECURSIVE reached (verb, name) AS (
-        SELECT predicate, subject FROM _statement WHERE subject = start AND object = start AND predicate = ANY (verbs)
+-- The classes above or below a class, and the properties above or below a property. Ask for one `start` at a time.
+CREATE OR REPLACE VIEW _related AS
+SELECT own.subject AS start, upwards,
+    CASE WHEN upwards THEN own.subject ELSE name END AS subject, own.predicate, CASE WHEN upwards THEN name ELSE own.subject END AS object
+FROM _statement own, (VALUES (true), (false)) AS ways (upwards), unnest(ARRAY(
+    WITH RECURSIVE reached (name) AS (
+        SELECT own.subject
         UNION
-        SELECT verb, next.name FROM reached, LATERAL (
-            SELECT object FROM _statement WHERE upwards AND subject = reached.name AND predicate = verb
+        SELECT next.name FROM reached, LATERAL (
+            SELECT object FROM _statement WHERE upwards AND subject = reached.name AND predicate = own.predicate
             UNION ALL
-            SELECT subject FROM _statement WHERE NOT upwards AND object = reached.name AND predicate = verb
+            SELECT subject FROM _statement WHERE NOT upwards AND object = reached.name AND predicate = own.predicate
             OFFSET 0
         ) AS next (name)
     )
-    SELECT CASE WHEN upwards THEN start ELSE name END, verb, CASE WHEN upwards THEN name ELSE start END FROM reached;
-END $$;
+    SELECT name FROM reached
+)) AS name
+WHERE own.subject = own.object;
 
+-- The stored edges, by the names that `_statement` has for their properties.
 -- A class that is an individual too may have its label as a fact, and the graph has each triple once.
-CREATE FUNCTION _is_fact(verb int, source bigint, target bigint) RETURNS boolean
-LANGUAGE plpgsql STABLE PARALLEL SAFE SET search_path FROM CURRENT AS $$
-BEGIN
-    IF greatest(abs(source), abs(target)) >= 1::bigint << 62 THEN
-        RETURN false;
-    END IF;
-    RETURN EXISTS (SELECT FROM _edge JOIN _name ON id = role WHERE (subject, term, object) = (source, (SELECT term FROM _name WHERE id = verb), target));
-END $$;
+CREATE OR REPLACE VIEW _edge_by_name AS
+SELECT subject, verb.id AS predicate, object FROM _name verb JOIN _name property USING (term) JOIN _edge ON role = property.id;

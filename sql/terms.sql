@@ -1,23 +1,26 @@
 -- From text to ids. An individual has a positive id and a value a negative one. A role's inverse is its id negated.
 
-CREATE FUNCTION _thing() RETURNS int LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN 1;
-CREATE FUNCTION _nothing() RETURNS int LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN 2;
-CREATE FUNCTION _same() RETURNS int LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN 3;
+CREATE OR REPLACE FUNCTION _thing() RETURNS int LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN 1;
+CREATE OR REPLACE FUNCTION _nothing() RETURNS int LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN 2;
+CREATE OR REPLACE FUNCTION _same() RETURNS int LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN 3;
 
 -- What terms are indexed by, since a value may be longer than a B-tree key.
 -- decode() is the one immutable way from text to bytes.
-CREATE FUNCTION _digest(value text, datatype text, language text) RETURNS bytea LANGUAGE sql IMMUTABLE PARALLEL SAFE
+CREATE OR REPLACE FUNCTION _digest(value text, datatype text, language text) RETURNS bytea LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN substr(sha256(decode(replace(datatype || ' ' || language || ' ' || value, E'\\', E'\\\\'), 'escape')), 1, 16);
 
-CREATE FUNCTION _is_blank(value text, datatype text) RETURNS boolean LANGUAGE sql IMMUTABLE PARALLEL SAFE
+CREATE OR REPLACE FUNCTION _is_blank(value text, datatype text) RETURNS boolean LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN datatype = '' AND starts_with(value, '_:');
 
-CREATE FUNCTION _term_id(spelling text, kind text, tag text) RETURNS bigint LANGUAGE plpgsql STABLE AS $$
+CREATE OR REPLACE FUNCTION _term_id(spelling text, kind text, tag text) RETURNS bigint LANGUAGE plpgsql STABLE AS $$
 BEGIN
     RETURN (SELECT id FROM _term WHERE _digest(value, datatype, language) = _digest(spelling, kind, tag));
 END $$;
 
-CREATE FUNCTION _intern(spelling text, kind text, tag text) RETURNS bigint LANGUAGE plpgsql AS $$
+CREATE OR REPLACE FUNCTION _keeps_snapshot() RETURNS boolean LANGUAGE sql STABLE
+RETURN current_setting('transaction_isolation') IN ('repeatable read', 'serializable');
+
+CREATE OR REPLACE FUNCTION _intern(spelling text, kind text, tag text) RETURNS bigint LANGUAGE plpgsql AS $$
 DECLARE
     found_id bigint;
 BEGIN
@@ -25,34 +28,59 @@ BEGIN
         found_id := _term_id(spelling, kind, tag);
         EXIT WHEN found_id IS NOT NULL;
         INSERT INTO _term VALUES (nextval('_term_ids') * CASE kind WHEN '' THEN 1 ELSE -1 END, spelling, kind, tag)
-        ON CONFLICT DO NOTHING;
+        ON CONFLICT (_digest(value, datatype, language)) DO NOTHING;
     END LOOP;
     -- An old snapshot can show a term that a full refresh has forgotten. Locking it makes that a reason to retry.
-    IF current_setting('transaction_isolation') <> 'read committed' THEN
+    IF _keeps_snapshot() THEN
         PERFORM FROM _term WHERE id = found_id FOR KEY SHARE;
     END IF;
     RETURN found_id;
 END $$;
 
+-- The first of 2^32 ids that a load can give to terms by itself. Those of `_intern` are the block before them all.
+CREATE OR REPLACE FUNCTION _reserve_term_ids() RETURNS bigint LANGUAGE plpgsql AS $$
+DECLARE
+    size constant bigint := 1::bigint << 32;
+    first constant bigint := nextval('_term_blocks') * size;
+BEGIN
+    IF (SELECT min(id) FROM _term WHERE id >= first) < first + size OR (SELECT max(id) FROM _term WHERE id <= -first) > -first - size THEN
+        RAISE unique_violation USING MESSAGE =
+            'the sequence _term_blocks has gone back, and gives ids that are in use; "obda refresh --full" repairs it';
+    END IF;
+    RETURN first;
+END $$;
+
+-- Move each sequence past what is stored. The caller holds the exclusive lock, and ranks all derived facts anew.
+--
+-- This also has to end the transaction that creates the sequences. With wal_level = minimal, their use in that one
+-- is not logged, and they would go on giving values that a crash takes back. After setval, the next use is logged.
+CREATE OR REPLACE FUNCTION _advance_sequences() RETURNS void LANGUAGE plpgsql AS $$
+BEGIN
+    PERFORM setval('_predicate_ids', greatest(last_value, (SELECT max(id) FROM _predicate))) FROM _predicate_ids;
+    PERFORM setval('_term_ids', greatest(last_value, (SELECT max(abs(id)) FROM _term WHERE abs(id) >> 32 = 0))) FROM _term_ids;
+    PERFORM setval('_term_blocks', greatest(last_value, (SELECT greatest(max(id), -min(id)) >> 32 FROM _term))) FROM _term_blocks;
+    PERFORM setval('_clock', greatest(last_value, (SELECT max(position) FROM _change))) FROM _clock;
+END $$;
+
 -- The rest follows obda/logic/names.py, obda/logic/vocabulary.py and the table reader in obda/read/facts/.
 
-CREATE FUNCTION _trim(cell text) RETURNS text LANGUAGE sql IMMUTABLE
+CREATE OR REPLACE FUNCTION _trim(cell text) RETURNS text LANGUAGE sql IMMUTABLE
 RETURN btrim(coalesce(cell, ''), E' \t\n\x0B\f\r\x1C\x1D\x1E\x1F\u0085\u00A0\u1680\u2028\u2029\u202F\u205F\u3000'
     '\u2000\u2001\u2002\u2003\u2004\u2005\u2006\u2007\u2008\u2009\u200A');
 
-CREATE FUNCTION _checked_iri(iri text) RETURNS text LANGUAGE plpgsql IMMUTABLE AS $$
+CREATE OR REPLACE FUNCTION _checked_iri(iri text) RETURNS text LANGUAGE plpgsql IMMUTABLE AS $$
 BEGIN
-    IF iri !~ '^[A-Za-z][A-Za-z0-9+.-]*:[^ <>"{}|^`\\\t\r\n]*$' THEN
+    IF iri !~ E'^[A-Za-z][A-Za-z0-9+.-]*:[^ <>"{}|^`\\\\\\t\\r\\n]*$' THEN
         RAISE invalid_parameter_value
         USING MESSAGE = format('<%s> is not a valid IRI; it needs a scheme such as http:, and %%20 in place of a space', iri);
     END IF;
     RETURN iri;
 END $$;
 
-CREATE FUNCTION _is_bare(cell text) RETURNS boolean LANGUAGE sql IMMUTABLE
+CREATE OR REPLACE FUNCTION _is_bare(cell text) RETURNS boolean LANGUAGE sql IMMUTABLE
 RETURN cell !~ '^([A-Za-z][A-Za-z0-9+.-]*://|[Uu][Rr][Nn]:|_:|<.*>$)';
 
-CREATE FUNCTION _escape(bare text, kept text) RETURNS text LANGUAGE sql IMMUTABLE
+CREATE OR REPLACE FUNCTION _escape(bare text, kept text) RETURNS text LANGUAGE sql IMMUTABLE
 RETURN (
     SELECT coalesce(string_agg(CASE
         WHEN letter ~ '[\x01-\x20"#%<>\[\\\]^`{|}\x7f]' AND strpos(kept, letter) = 0
@@ -62,22 +90,19 @@ RETURN (
 );
 
 -- The IRI that a cell names outright or by a prefix, or NULL for a bare identifier.
-CREATE FUNCTION _expand(cell text, prefixes jsonb) RETURNS text LANGUAGE sql IMMUTABLE
+CREATE OR REPLACE FUNCTION _expand(cell text, prefixes jsonb) RETURNS text LANGUAGE sql IMMUTABLE
 RETURN CASE
     WHEN cell ~ '^<.*>$' THEN substr(cell, 2, length(cell) - 2)
     WHEN NOT _is_bare(cell) THEN cell
     WHEN strpos(cell, ':') > 0 THEN (prefixes ->> split_part(cell, ':', 1)) || _escape(substr(cell, strpos(cell, ':') + 1), '%#')
 END;
 
-CREATE FUNCTION _spell(cell text, state _state) RETURNS text LANGUAGE plpgsql IMMUTABLE AS $$
+CREATE OR REPLACE FUNCTION _spell_iri(iri text, namespace text) RETURNS text LANGUAGE plpgsql IMMUTABLE STRICT AS $$
 DECLARE
-    iri constant text := _expand(cell, state.prefixes);
-    suffix constant text := substr(iri, length(state.namespace) + 1);
+    suffix constant text := substr(iri, length(namespace) + 1);
     bare text;
 BEGIN
-    IF iri IS NULL THEN
-        RETURN cell;
-    ELSIF starts_with(iri, state.namespace) THEN
+    IF starts_with(iri, namespace) THEN
         SELECT string_agg(CASE WHEN length(piece[1]) = 3 THEN chr(('x' || substr(piece[1], 2))::bit(8)::int) ELSE piece[1] END, '' ORDER BY place)
         INTO bare FROM regexp_matches(suffix, '%(?!00)[0-7][0-9A-F]|.', 'g') WITH ORDINALITY AS pieces (piece, place);
         IF _is_bare(bare) AND _escape(bare, '') = suffix THEN
@@ -87,8 +112,13 @@ BEGIN
     RETURN CASE WHEN _is_bare(iri) THEN '<' || iri || '>' ELSE iri END;
 END $$;
 
+CREATE OR REPLACE FUNCTION _spell(cell text, state _state) RETURNS text LANGUAGE plpgsql IMMUTABLE AS $$
+BEGIN
+    RETURN coalesce(_spell_iri(_expand(cell, state.prefixes), state.namespace), cell);
+END $$;
+
 -- The spelling of the individual in a cell. Nothing is changed between angle brackets.
-CREATE FUNCTION _read_individual(cell text, state _state) RETURNS text LANGUAGE plpgsql IMMUTABLE AS $$
+CREATE OR REPLACE FUNCTION _read_individual(cell text, state _state) RETURNS text LANGUAGE plpgsql IMMUTABLE AS $$
 BEGIN
     cell := _trim(cell);
     cell := _spell(CASE WHEN cell LIKE '<%>' THEN cell ELSE normalize(cell) END, state);
@@ -99,39 +129,42 @@ BEGIN
 END $$;
 
 -- Classes, properties and datatypes can also use the standard prefixes.
-CREATE FUNCTION _expand_name(cell text, state _state) RETURNS text LANGUAGE sql STABLE
+CREATE OR REPLACE FUNCTION _expand_name(cell text, state _state) RETURNS text LANGUAGE sql STABLE
 RETURN _expand(cell, jsonb_build_object(
     'rdf', 'http://www.w3.org/1999/02/22-rdf-syntax-ns#', 'rdfs', 'http://www.w3.org/2000/01/rdf-schema#',
     'owl', 'http://www.w3.org/2002/07/owl#', 'xsd', 'http://www.w3.org/2001/XMLSchema#', '', (state).namespace
 ) || (state).prefixes);
 
-CREATE FUNCTION _local_name(iri text) RETURNS text LANGUAGE sql IMMUTABLE
+CREATE OR REPLACE FUNCTION _local_name(iri text) RETURNS text LANGUAGE sql IMMUTABLE
 RETURN coalesce(substring(iri FROM CASE WHEN strpos(iri, '#') > 0 THEN '[^#]+$' ELSE '[^/:]+$' END), iri);
 
-CREATE UNIQUE INDEX _predicate_by_iri ON _predicate (_digest(iri, '', ''), (kind = 'class'));
-CREATE INDEX _unknown_predicate ON _predicate (id) WHERE NOT in_ontology;
+CREATE UNIQUE INDEX IF NOT EXISTS _predicate_by_iri ON _predicate (_digest(iri, '', ''), (kind = 'class'));
+CREATE INDEX IF NOT EXISTS _unknown_predicate ON _predicate (id) WHERE NOT in_ontology;
 
 -- Register a class or property that the ontology does not have, unless another writer just did.
 -- Its short name has to lead back to it alone, since that is how the rows of `assertion` are found again.
-CREATE FUNCTION _add_predicate(new_iri text, new_kind text, new_name text, new_labels text[]) RETURNS _predicate
+CREATE OR REPLACE FUNCTION _add_predicate(new_iri text, new_kind text, new_name text, new_labels text[]) RETURNS _predicate
 LANGUAGE plpgsql AS $$
 BEGIN
     IF new_name IN ('a', 'type') OR EXISTS (SELECT FROM _predicate WHERE short_name = new_name) THEN
         new_name := '<' || new_iri || '>';
     END IF;
-    INSERT INTO _predicate VALUES (nextval('_predicate_ids'), new_iri, new_kind, new_name, new_labels, '', false, NULL)
-    ON CONFLICT DO NOTHING;
+    WITH added AS (
+        INSERT INTO _predicate VALUES (nextval('_predicate_ids'), new_iri, new_kind, new_name, new_labels, '', false, NULL)
+        ON CONFLICT (_digest(iri, '', ''), (kind = 'class')) DO NOTHING RETURNING id
+    )
+    INSERT INTO _name (id, term) SELECT id, _iri_term(new_iri, namespace) FROM added, _state;
     RETURN (
         SELECT p FROM _predicate p WHERE _digest(iri, '', '') = _digest(new_iri, '', '') AND (kind = 'class') = (new_kind = 'class')
     );
 END $$;
 
 -- A name without its letter case or what separates its words.
-CREATE FUNCTION _squeeze(name text) RETURNS text LANGUAGE sql IMMUTABLE
+CREATE OR REPLACE FUNCTION _squeeze(name text) RETURNS text LANGUAGE sql IMMUTABLE
 RETURN nullif(regexp_replace(lower(normalize(name)), '[\s_.-]+', '', 'g'), '');
 
 -- The classes or properties that a cell matches best.
-CREATE FUNCTION _candidates(cell text, named text, is_class boolean) RETURNS SETOF _predicate LANGUAGE sql STABLE AS $$
+CREATE OR REPLACE FUNCTION _candidates(cell text, named text, is_class boolean) RETURNS SETOF _predicate LANGUAGE sql STABLE AS $$
     SELECT p FROM _predicate p, LATERAL (SELECT CASE
         WHEN named IS NOT NULL THEN CASE WHEN iri = named THEN 1 END
         WHEN _local_name(iri) = cell THEN CASE WHEN id >= 100 THEN 2 ELSE 5 END
@@ -146,7 +179,7 @@ CREATE FUNCTION _candidates(cell text, named text, is_class boolean) RETURNS SET
 $$;
 
 -- The class or property that a trimmed cell names. An unknown one is added, with a warning.
-CREATE FUNCTION _resolve(cell text, is_class boolean, state _state) RETURNS _predicate LANGUAGE plpgsql AS $$
+CREATE OR REPLACE FUNCTION _resolve(cell text, is_class boolean, state _state) RETURNS _predicate LANGUAGE plpgsql AS $$
 DECLARE
     what constant text := CASE WHEN is_class THEN 'class' ELSE 'property' END;
     matches _predicate[] := ARRAY(
@@ -156,7 +189,7 @@ DECLARE
     problem text;
 BEGIN
     IF matches = '{}' THEN
-        named := regexp_replace(_expand_name(cell, state), '^(http://www.w3.org/2002/07/owl#)NamedIndividual$', '\1Thing');
+        named := regexp_replace(_expand_name(cell, state), '^(http://www.w3.org/2002/07/owl#)NamedIndividual$', E'\\1Thing');
         matches := ARRAY(SELECT p FROM _candidates(cell, _checked_iri(named), is_class) AS p);
     END IF;
     IF cardinality(matches) = 1 THEN

@@ -1,11 +1,11 @@
 -- Data values: their canonical forms, their equality, and the datatypes they belong to.
 -- The forms are those of obda/logic/values.py, and the value spaces those of obda/reason/datatypes.py.
 
-CREATE FUNCTION _xsd(datatype text) RETURNS text LANGUAGE sql IMMUTABLE PARALLEL SAFE
+CREATE OR REPLACE FUNCTION _xsd(datatype text) RETURNS text LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN CASE WHEN starts_with(datatype, 'http://www.w3.org/2001/XMLSchema#') THEN substr(datatype, 34) ELSE '' END;
 
 -- The range of an integer datatype, or NULL for any other.
-CREATE FUNCTION _integers(datatype text) RETURNS numrange LANGUAGE sql IMMUTABLE PARALLEL SAFE
+CREATE OR REPLACE FUNCTION _integers(datatype text) RETURNS numrange LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN CASE _xsd(datatype)
     WHEN 'integer' THEN numrange(NULL, NULL)
     WHEN 'nonNegativeInteger' THEN numrange(0, NULL)
@@ -23,7 +23,7 @@ RETURN CASE _xsd(datatype)
 END;
 
 -- Datatypes of one family share their values: the integer 1 is the decimal 1.0, but not the double 1.0E0.
-CREATE FUNCTION _family(datatype text) RETURNS text LANGUAGE sql IMMUTABLE PARALLEL SAFE
+CREATE OR REPLACE FUNCTION _family(datatype text) RETURNS text LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN CASE
     WHEN _xsd(datatype) IN ('string', 'normalizedString', 'token', 'NMTOKEN', 'Name', 'NCName', 'language')
         OR datatype ~ '^http://www.w3.org/1999/02/22-rdf-syntax-ns#(PlainLiteral|langString)$' THEN 'text'
@@ -33,7 +33,7 @@ RETURN CASE
     ELSE datatype
 END;
 
-CREATE FUNCTION _canonical_float(lexical text, single boolean) RETURNS text
+CREATE OR REPLACE FUNCTION _canonical_float(lexical text, single boolean) RETURNS text
 LANGUAGE plpgsql IMMUTABLE SET extra_float_digits = 1 AS $$
 DECLARE
     least_rounding_to_infinity constant numeric := CASE WHEN single THEN 3.4028235677973366e38 ELSE 1.797693134862315808e308 END;
@@ -43,7 +43,7 @@ DECLARE
 BEGIN
     IF lexical ~ '^([+-]?INF|NaN)$' THEN
         RETURN ltrim(lexical, '+');
-    ELSIF lexical !~ '^[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?$' THEN
+    ELSIF lexical !~ '^[+-]?([0-9]+[.]?[0-9]*|[.][0-9]+)([eE][+-]?[0-9]+)?$' THEN
         RETURN NULL;
     ELSIF abs(lexical::numeric) <= (CASE WHEN single THEN 7.006492321624086e-46 ELSE 2.4703282292062327e-324 END) THEN
         RETURN CASE WHEN lexical LIKE '-%' THEN '-0.0E0' ELSE '0.0E0' END;
@@ -59,17 +59,17 @@ BEGIN
             EXIT;
         END IF;
     END LOOP;
-    parts := regexp_match(to_char(lexical::numeric, '9.99999999999999999EEEE'), '(-?\d\.\d\d*?)0*e(.*)$');
-    RETURN regexp_replace(parts[1], '(\.\d(\d*[1-9])?)0*$', '\1') || 'E' || parts[2]::int;
+    parts := regexp_match(to_char(lexical::numeric, '9.99999999999999999EEEE'), '(-?[0-9][.][0-9][0-9]*?)0*e(.*)$');
+    RETURN regexp_replace(parts[1], '([.][0-9]([0-9]*[1-9])?)0*$', E'\\1') || 'E' || parts[2]::int;
 EXCEPTION WHEN numeric_value_out_of_range THEN
     RETURN NULL;
 END $$;
 
-CREATE FUNCTION _canonical_time(lexical text, kind text) RETURNS text LANGUAGE plpgsql IMMUTABLE AS $$
+CREATE OR REPLACE FUNCTION _canonical_time(lexical text, kind text) RETURNS text LANGUAGE plpgsql IMMUTABLE AS $$
 DECLARE
     year_pattern constant text := '(-?(?:[1-9][0-9]{4,8}|[0-9]{4}))';
     day_pattern constant text := year_pattern || '-([0-9]{2})-([0-9]{2})';
-    clock_pattern constant text := '((?:[01][0-9]|2[0-3]):[0-5][0-9]:[0-5][0-9](?:\.[0-9]+)?|24:00:00(?:\.0+)?)';
+    clock_pattern constant text := '((?:[01][0-9]|2[0-3]):[0-5][0-9]:[0-5][0-9](?:[.][0-9]+)?|24:00:00(?:[.]0+)?)';
     zone_pattern constant text := '(Z|[+-](?:(?:0[0-9]|1[0-3]):[0-5][0-9]|14:00))';
     parts text[] := regexp_match(lexical, '^' || CASE kind
         WHEN 'gYear' THEN year_pattern || '()()()'
@@ -98,14 +98,14 @@ BEGIN
             || to_char(day::timestamp, '-MM-DD') || CASE kind WHEN 'date' THEN '' ELSE 'T' END;
     END IF;
     RETURN result
-        || CASE WHEN midnight THEN '00:00:00' ELSE regexp_replace(parts[4], '\.0*$|(\.[0-9]*[1-9])0*$', '\1') END
+        || CASE WHEN midnight THEN '00:00:00' ELSE regexp_replace(parts[4], '[.]0*$|([.][0-9]*[1-9])0*$', E'\\1') END
         || coalesce(regexp_replace(parts[5], '^.00:00$', 'Z'), '');
 EXCEPTION WHEN datetime_field_overflow THEN
     RETURN NULL;
 END $$;
 
 -- The one spelling of a value, or NULL if the datatype has no such value.
-CREATE FUNCTION _canonical(lexical text, datatype text) RETURNS text
+CREATE OR REPLACE FUNCTION _canonical(lexical text, datatype text) RETURNS text
 LANGUAGE plpgsql IMMUTABLE SET search_path FROM CURRENT AS $$
 DECLARE
     kind constant text := _xsd(datatype);
@@ -115,7 +115,7 @@ BEGIN
         RETURN CASE WHEN bare !~ '^[+-]?[0-9]+$' THEN NULL WHEN bare::numeric <@ _integers(datatype) THEN bare::numeric::text END;
     END IF;
     RETURN CASE
-        WHEN kind = 'decimal' THEN CASE WHEN bare ~ '^[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)$' THEN trim_scale(bare::numeric)::text END
+        WHEN kind = 'decimal' THEN CASE WHEN bare ~ '^[+-]?([0-9]+[.]?[0-9]*|[.][0-9]+)$' THEN trim_scale(bare::numeric)::text END
         WHEN kind = 'boolean' THEN CASE WHEN bare IN ('true', '1') THEN 'true' WHEN bare IN ('false', '0') THEN 'false' END
         WHEN kind IN ('double', 'float') THEN _canonical_float(bare, kind = 'float')
         WHEN kind IN ('date', 'time', 'dateTime', 'dateTimeStamp', 'gYear', 'gYearMonth') THEN _canonical_time(bare, kind)
@@ -125,7 +125,7 @@ BEGIN
 END $$;
 
 -- Equal for two terms exactly if they are the same value, however they are spelled.
-CREATE FUNCTION _value_key(term _term) RETURNS text LANGUAGE plpgsql STABLE SET search_path FROM CURRENT AS $$
+CREATE OR REPLACE FUNCTION _value_key(term _term) RETURNS text LANGUAGE plpgsql STABLE SET search_path FROM CURRENT AS $$
 DECLARE
     family constant text := _family(term.datatype);
     spelling text := coalesce(_canonical(term.value, term.datatype), term.value);
@@ -136,7 +136,7 @@ BEGIN
     RETURN family || '@' || term.language || ' ' || spelling;
 END $$;
 
-CREATE FUNCTION _fits(term _term, wanted text) RETURNS boolean LANGUAGE plpgsql STABLE SET search_path FROM CURRENT AS $$
+CREATE OR REPLACE FUNCTION _fits(term _term, wanted text) RETURNS boolean LANGUAGE plpgsql STABLE SET search_path FROM CURRENT AS $$
 DECLARE
     spelling constant text := _canonical(term.value, term.datatype);
 BEGIN
@@ -151,11 +151,11 @@ BEGIN
         WHEN wanted LIKE '%#PlainLiteral' THEN true
         WHEN wanted LIKE '%#langString' OR term.language <> '' THEN false
         ELSE spelling ~ CASE _xsd(wanted)
-            WHEN 'normalizedString' THEN '^[^\t\r\n]*$'
-            WHEN 'token' THEN '^([^\t\r\n ]+( [^\t\r\n ]+)*)?$'
-            WHEN 'NMTOKEN' THEN '^[-.:_0-9A-Za-z\u00B7-\U000EFFFF]+$'
-            WHEN 'Name' THEN '^[:_A-Za-z\u00C0-\U000EFFFF][-.:_0-9A-Za-z\u00B7-\U000EFFFF]*$'
-            WHEN 'NCName' THEN '^[_A-Za-z\u00C0-\U000EFFFF][-._0-9A-Za-z\u00B7-\U000EFFFF]*$'
+            WHEN 'normalizedString' THEN E'^[^\\t\\r\\n]*$'
+            WHEN 'token' THEN E'^([^\\t\\r\\n ]+( [^\\t\\r\\n ]+)*)?$'
+            WHEN 'NMTOKEN' THEN E'^[-.:_0-9A-Za-z\\u00B7-\\U000EFFFF]+$'
+            WHEN 'Name' THEN E'^[:_A-Za-z\\u00C0-\\U000EFFFF][-.:_0-9A-Za-z\\u00B7-\\U000EFFFF]*$'
+            WHEN 'NCName' THEN E'^[_A-Za-z\\u00C0-\\U000EFFFF][-._0-9A-Za-z\\u00B7-\\U000EFFFF]*$'
             WHEN 'language' THEN '^[A-Za-z]{1,8}(-[A-Za-z0-9]{1,8})*$'
             ELSE ''
         END

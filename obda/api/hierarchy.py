@@ -9,6 +9,7 @@ from sqlglot import exp
 
 from obda.api.planning import incompleteness, plan_query
 from obda.compile import trees
+from obda.compile.dialects import write_postgres
 from obda.compile.program import Compiler
 from obda.logic.graphs import reachable, strong_components
 from obda.logic.queries import Atom, ConjunctiveQuery, Query
@@ -97,6 +98,4 @@ def size(catalog: Catalog, schema: str, entity: Entity) -> Size:
     compiler = Compiler(plan.program, plan.layout)
     rows = compiler.source(plan.arms[0].certain, entity.arity, "answers")
     select = compiler.finish(trees.select([exp.Count(this=exp.Star())], [rows]))
-    return Size(
-        one(catalog.connection, select.sql("postgres", copy=False)), not incompleteness(catalog, plan)
-    )
+    return Size(one(catalog.connection, write_postgres(select)), not incompleteness(catalog, plan))

@@ -17,8 +17,8 @@ from obda.api.collector import collecting_seldom
 from obda.api.reports import Contradiction, InitReport, Status, UpdateReport
 from obda.api.session import Session
 from obda.errors import InputError
-from obda.store import schema, views
-from obda.store.connection import Database, Target
+from obda.store import objects, schema, views
+from obda.store.connection import Connection, Database, Target
 
 if TYPE_CHECKING:
     from obda.api.explaining import Explanation
@@ -115,7 +115,7 @@ class KnowledgeBase:
         """Apply pending changes, or with `full` derive everything anew."""
         from obda.api.writing import refresh_all
 
-        if not refresh_all(self._session, full=full):
+        if refresh_all(self._session, full=full) is False:
             _log.warning("the knowledge base is inconsistent; `obda check` shows why")
 
     @collecting_seldom()
@@ -197,12 +197,18 @@ class KnowledgeBase:
         with self._session.writing() as catalog:
             views.drop_saved_query(catalog.connection, name)
 
+    def upgrade(self) -> None:
+        """Bring a knowledge base of an earlier release up to this one, as any other call by its owner would."""
+        self._session.upgrade()
+
     def drop(self) -> None:
         """Remove the knowledge base, if there is one. Objects of the user's own that depend on it prevent that."""
-        with self._session.database.writing() as connection:
-            schema.lock_name(connection, self._session.name)
-            if schema.exists(connection, self._session.name):
-                schema.drop(connection, self._session.name)
+
+        def remove(connection: Connection, found: schema.Installation | None) -> None:
+            if found is not None:
+                schema.drop(connection, self._session.name, found.format)
+
+        self._session.replacing(remove, lambda connection, _: objects.views(connection))
         self._session.database.disconnect()
 
 

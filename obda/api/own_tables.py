@@ -10,6 +10,7 @@ from typing import NamedTuple
 from obda.api.reports import count
 from obda.api.rule_files import GOAL, as_rules
 from obda.compile.answers import column_names
+from obda.compile.dialects import write_postgres
 from obda.compile.own_tables import TEXT, OwnTables, Table, common_type
 from obda.compile.table_layout import select_from_tables
 from obda.errors import InconsistentError, InputError, LimitError
@@ -136,9 +137,7 @@ class _Planner:
             goal=GOAL,
             identified=identified,
         )
-        sql = select_from_tables(program, GOAL, columns, layout).sql(
-            "postgres", copy=False, pretty=standalone
-        )
+        sql = write_postgres(select_from_tables(program, GOAL, columns, layout), pretty=standalone)
         datatypes = [_DATATYPES.get(types[sort_of[GOAL, i]], STRING) for i in range(len(columns))]
         return Plan(self._connection, columns, sql, datatypes, gaps(program))
 

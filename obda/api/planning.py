@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from obda.compile.answers import Arm, select_answers, split_query
+from obda.compile.dialects import write_postgres
 from obda.compile.guessing import compiler_for
 from obda.compile.store_layout import StoreLayout
 from obda.logic.datalog import Program
@@ -67,8 +68,8 @@ class Plan:
 
     def select(self, typed: frozenset[int] = frozenset(), *, pretty: bool = False) -> str:
         compiler = compiler_for(self.program, self.layout, inline=self.method == "inline")
-        return select_answers(self.query, self.arms, compiler, self.layout, typed).sql(
-            "postgres", copy=False, pretty=pretty
+        return write_postgres(
+            select_answers(self.query, self.arms, compiler, self.layout, typed), pretty=pretty
         )
 
 

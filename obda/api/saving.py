@@ -4,6 +4,7 @@ import logging
 from dataclasses import replace
 from functools import partial
 
+from obda.api.consistency import store_test
 from obda.api.planning import Plan, incompleteness, plan_query, predicate_select
 from obda.api.session import Session
 from obda.api.stacking import stack_views
@@ -12,7 +13,7 @@ from obda.errors import InputError
 from obda.logic.algebra import SparqlQuery
 from obda.logic.queries import Query
 from obda.read.query import read_any_query
-from obda.store import views
+from obda.store import definitions, views
 from obda.store.catalog import Catalog
 from obda.store.connection import Connection, one
 
@@ -28,9 +29,9 @@ def create_view(catalog: Catalog, schema: str, name: str, query: str | None) -> 
         existing: str | None = one(connection, "SELECT view_name FROM _predicate WHERE id = %s", key)
         define = partial(predicate_select, catalog, schema)
         return existing or views.create_predicate_views(connection, [(key, entity)], define)[0]
-    views.save_query(
-        connection, name, query, *_select(catalog, schema, name, read_any_query(query, catalog.vocabulary))
-    )
+    plan = _plan(catalog, schema, read_any_query(query, catalog.vocabulary))
+    warn_about(catalog, name, plan)
+    views.save_query(connection, name, query, *_select(catalog, name, plan))
     return name
 
 
@@ -44,26 +45,32 @@ def add_views(catalog: Catalog, schema: str) -> None:
         )
 
 
-def rebuild_views(session: Session, connection: Connection) -> None:
-    """Define every view anew, for a new ontology. If a saved query no longer makes sense, nothing changes."""
-    views.forget_unused_predicates(connection)
-    old = views.stacked_views(connection)
-    stack_views(session.catalog(connection), session.name)
+def rebuild_views(
+    session: Session, connection: Connection, stack: definitions.Stack
+) -> dict[str, Plan | InputError]:
+    """Define every view anew. Returns the plan of each saved query, or why it has none and is left as it was."""
+    stack_views(session.catalog(connection), session.name, stack)
     catalog = session.catalog(connection).for_any_facts()
     views.sync_predicate_views(connection, partial(predicate_select, catalog, session.name), redefine=True)
-    selects, problems = {}, []
+    outcomes: dict[str, Plan | InputError] = {}
+    selects = {}
     for name, query in views.saved_queries(connection).items():
         try:
-            selects[name] = _select(catalog, session.name, name, _read_again(catalog, query))
+            outcomes[name] = plan = _plan(catalog, session.name, _read_again(catalog, query))
+            rewriting, selects[name] = _select(catalog, name, plan)
+            views.store_rewriting(connection, name, rewriting)
         except InputError as error:
-            problems.append(f"  {name}: {error}")
-    if problems:
-        advice = "these saved views cannot be built under the new ontology; remove them with `obda view drop` first:"
-        raise InputError("\n".join([advice, *problems]))
-    for name, (rewriting, select) in selects.items():
-        views.store_rewriting(connection, name, rewriting)
-        views.replace_view(connection, name, select)
-    views.drop_stacked_views(connection, old)
+            outcomes[name] = error
+    definitions.redefine(connection, selects)
+    store_test(session.catalog(connection), session.name)
+    return outcomes
+
+
+def warn_about(catalog: Catalog, name: str, plan: Plan) -> None:
+    for warning in plan.query.warnings:
+        _log.warning(warning)
+    for reason in incompleteness(catalog, plan):
+        _log.warning("the view %s may be incomplete: %s", name, reason)
 
 
 def update_saved_queries(catalog: Catalog, schema: str) -> None:
@@ -91,13 +98,8 @@ def _plan(catalog: Catalog, schema: str, query: Query | SparqlQuery) -> Plan:
     return plan_query(catalog, schema, query, "auto")
 
 
-def _select(catalog: Catalog, schema: str, name: str, query: Query | SparqlQuery) -> tuple[str, str]:
+def _select(catalog: Catalog, name: str, plan: Plan) -> tuple[str, str]:
     """The rewriting of a saved query, and the definition of its view."""
-    plan = _plan(catalog, schema, query)
-    for warning in plan.query.warnings:
-        _log.warning(warning)
-    for reason in incompleteness(catalog, plan):
-        _log.warning("the view %s may be incomplete: %s", name, reason)
     rewriting = plan.select()
     if not (catalog.summary["open"] and any(branch.existential for branch in plan.asked)):
         return rewriting, rewriting

@@ -8,6 +8,7 @@ from sqlglot import exp
 
 from obda.api.planning import Plan, choose_layout, rewriter
 from obda.compile import trees
+from obda.compile.dialects import write_postgres
 from obda.compile.guessing import compiler_for
 from obda.compile.program import Compiler
 from obda.compile.sparql.basic import BasicPatterns
@@ -81,7 +82,7 @@ class SparqlPlan(Plan):
         for arity, name in derived.items():
             tree.with_(name, self.derive(arity), recursive=recursive, copy=False)
         with room_to_recurse(_FRAMES):
-            return tree.sql("postgres", copy=False, pretty=pretty)
+            return write_postgres(tree, pretty=pretty)
 
 
 def plan_sparql(catalog: Catalog, schema: str, query: SparqlQuery, method: str) -> SparqlPlan:

@@ -4,13 +4,14 @@ from dataclasses import replace
 
 from obda.api.planning import rewriter
 from obda.compile import trees
+from obda.compile.dialects import write_postgres
 from obda.compile.program import Compiler
 from obda.compile.selects import fields
 from obda.compile.store_layout import StoreLayout
 from obda.logic.datalog import Program
 from obda.logic.terms import THING
 from obda.rewrite.methods import MAX_TABLES
-from obda.store import views
+from obda.store import definitions
 from obda.store.catalog import Catalog
 from obda.store.install import write_section
 
@@ -20,11 +21,11 @@ _NAMED = {
 }
 
 
-def stack_views(catalog: Catalog, schema: str) -> None:
+def stack_views(catalog: Catalog, schema: str, stack: definitions.Stack) -> None:
     connection = catalog.connection
     if catalog.state.mode == "materialized":
         for name, stored in _NAMED.values():
-            views.replace_view(connection, name, f"SELECT {stored}")
+            definitions.redefine_private(connection, name, f"SELECT {stored}")
         return
     graph = catalog.graph
     auxiliary = {concept for concept, _ in graph.generators}.union(
@@ -39,16 +40,12 @@ def stack_views(catalog: Catalog, schema: str) -> None:
         compiler = Compiler(program.needed_by([predicate]), layout)
         arity = len(program.definitions[predicate][0].head.terms)
         select = trees.select(fields("p", arity), [compiler.source(predicate, arity, "p")])
-        stacked[predicate] = views.create_stacked_view(
-            connection, compiler.finish(select).sql("postgres", copy=False)
-        )
+        stacked[predicate] = stack.view(write_postgres(compiler.finish(select)))
     for (arity, (name, stored)), kind in zip(_NAMED.items(), ("certain", "all"), strict=True):
         compiler = Compiler(program, replace(layout, views={}))
         derived = compiler.tagged(((f"{kind} {iri}", catalog.ids[iri, arity]) for iri in names[arity]), arity)
-        views.replace_view(
-            connection,
-            name,
-            f"SELECT {stored} UNION ({compiler.finish(derived).sql('postgres', copy=False)})",
+        definitions.redefine_private(
+            connection, name, f"SELECT {stored} UNION ({write_postgres(compiler.finish(derived))})"
         )
     write_section(connection, "views", stacked)
     connection.execute("UPDATE _state SET revision = gen_random_uuid()")

@@ -1,20 +1,25 @@
 """Adding and removing facts, and refreshing."""
 
 import logging
+import time
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from functools import cache
 
 from obda.api.consistency import is_consistent
 from obda.api.reports import UpdateReport
 from obda.api.saving import add_views, update_saved_queries
-from obda.api.session import Session
+from obda.api.session import Forbidden, Session
 from obda.logic.facts import Batch
 from obda.read.facts import ReadLog, ReadOptions, Source, read_facts
 from obda.store import loading, refresh
-from obda.store.catalog import Catalog
+from obda.store.catalog import Catalog, State
 from obda.store.connection import Connection, one
 
 _log = logging.getLogger("obda")
+
+_BETWEEN_LOOKS = 0.1
+"""Seconds."""
 
 
 def write(
@@ -61,29 +66,50 @@ def write(
     return UpdateReport(added, removed, not_found, consistent, tuple(log.notes), tuple(log.warnings))
 
 
-def refresh_all(session: Session, *, full: bool) -> bool:
-    with session.writing(exclusive=full) as catalog:
+def refresh_all(session: Session, *, full: bool) -> bool | None:
+    """Returns whether the knowledge base is consistent, or None to a role that may not know."""
+    try:
+        with session.writing(exclusive=full) as catalog:
+            if full:
+                refresh.rebuild(catalog.connection, catalog.state.mode)
+            consistent = bring_up_to_date(session, catalog.connection)
+    except Forbidden:
         if full:
-            refresh.rebuild(catalog.connection, catalog.state.mode)
-        consistent = bring_up_to_date(session, catalog.connection)
+            raise
+        return _refresh_as_writer(session)
     if full:
         session.database.vacuum("_member", "_edge", "_term")
     return consistent
 
 
-def follow_writes(session: Session, *, full: bool) -> Iterator[bool]:
-    """Refresh now and after each committed write, for ever. Yields whether the knowledge base is consistent."""
-    with session.database.translating_errors(), session.database.connect() as listener:
-        # Listening first means that no write can fall between the first refresh and the wait.
-        listener.execute("LISTEN obda")
-        while True:
-            yield refresh_all(session, full=full)
-            full = False
-            written: set[str] = set()
-            while session.name not in written:
-                written = {notice.payload for notice in listener.notifies(stop_after=1)}
-                # One refresh serves all the writes that have come so far.
-                written |= {notice.payload for notice in listener.notifies(timeout=0)}
+def follow_writes(session: Session, *, full: bool) -> Iterator[bool | None]:
+    """Refresh now and after each committed write, for ever. Yields whether the knowledge base is consistent.
+
+    It looks, and does not LISTEN: behind a pooler in transaction mode, a notice would go to some other client.
+    """
+
+    def look() -> State:
+        with session.reading() as catalog:
+            return catalog.state
+
+    state = look()
+    while True:
+        # Another's `CALL refresh()` may come first, and leave the witnesses and the views of new names to this one.
+        handled = state.revision, state.unsettled
+        yield refresh_all(session, full=full)
+        full = False
+        while not (state := look()).pending and (state.revision, state.unsettled) == handled:
+            time.sleep(_BETWEEN_LOOKS)
+
+
+def _refresh_as_writer(session: Session) -> bool | None:
+    with session.database.writing() as connection:
+        warnings = refresh.refresh_as_writer(connection)
+    for warning in warnings:
+        _log.warning(warning)
+    with suppress(Forbidden), session.reading() as catalog:
+        return is_consistent(catalog, session.name)
+    return None
 
 
 def bring_up_to_date(session: Session, connection: Connection) -> bool:

@@ -20,6 +20,7 @@ from obda.cli.program import Program
         views.view,
         lifecycle.status,
         facts.export,
+        lifecycle.upgrade,
         lifecycle.drop,
         offline.rewrite,
         offline.analyze,

@@ -61,7 +61,7 @@ def refresh(full: bool, watch: bool, db: str | None, kb: str) -> None:
         for consistent in follow_writes(session_of(base), full=full):
             say(
                 "refreshed"
-                if consistent
+                if consistent is not False
                 else "refreshed; the knowledge base is inconsistent, and `obda check` shows why"
             )
 

@@ -1,11 +1,11 @@
-"""Commands on a knowledge base as a whole: init, status and drop."""
+"""Commands on a knowledge base as a whole: init, status, upgrade and drop."""
 
 from dataclasses import replace
 from typing import Any
 
 import click
 
-from obda.api.knowledge_base import connect
+from obda.api.knowledge_base import connect, session_of
 from obda.cli import options
 from obda.cli.facts import require_consistent
 from obda.cli.terminal import show
@@ -33,6 +33,19 @@ def status(db: str | None, kb: str) -> None:
     """Show the profile, mode, size and state of the knowledge base."""
     with connect(db, kb) as base:
         show(base.status())
+
+
+@click.command()
+@options.database
+def upgrade(db: str | None, kb: str) -> None:
+    """Bring the knowledge base up to this release of obda.
+
+    Its owner's first command does so too. This also repairs one whose schema has been renamed.
+    """
+    from obda.api import upgrading
+
+    with connect(db, kb) as base:
+        show(upgrading.upgrade(session_of(base)) or f"the knowledge base {kb} is up to date")
 
 
 @click.command()

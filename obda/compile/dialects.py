@@ -1,4 +1,6 @@
-"""The engines that a rewriting over plain tables can be written for."""
+"""The engines that a rewriting can be written for."""
+
+import re
 
 from sqlglot import exp
 
@@ -8,6 +10,8 @@ from obda.logic.formulas import conditions
 
 DIALECTS = {"postgresql": "postgres", "postgres": "postgres", "duckdb": "duckdb", "spark": "spark"}
 """From the names that users write to sqlglot's."""
+
+_QUOTED = re.compile(r"""(?:"[^"]*")+|(?:'[^']*')+""")
 
 
 def choose_dialect(name: str) -> str:
@@ -32,4 +36,18 @@ def write_select(select: exp.Query, program: Program, dialect: str) -> str:
         raise InputError(
             "the method constants-pe nests correlated subqueries, which Spark cannot run; use --method constants"
         )
-    return select.sql(dialect, copy=False, pretty=True)
+    return (
+        write_postgres(select, pretty=True)
+        if dialect == "postgres"
+        else select.sql(dialect, copy=False, pretty=True)
+    )
+
+
+def write_postgres(select: exp.Query, *, pretty: bool = False) -> str:
+    """SQL that means the same in every session. What a backslash means in a plain string is a setting."""
+
+    def escaped(token: re.Match[str]) -> str:
+        return "E" + token[0].replace("\\", "\\\\") if token[0][0] == "'" and "\\" in token[0] else token[0]
+
+    written = select.sql("postgres", copy=False, pretty=pretty)
+    return _QUOTED.sub(escaped, written) if "\\" in written else written

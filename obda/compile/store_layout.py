@@ -1,6 +1,6 @@
 """The tables of a knowledge base."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from sqlglot import exp
@@ -65,25 +65,39 @@ class StoreLayout:
 
     def at_least(self, count: int, column: exp.Expr) -> exp.Expr:
         """Counting rows is cheap, and spares nearly every group a look at its terms."""
-        different = self.call("_count_different", exp.ArrayAgg(this=column))
+        key = exp.Case(
+            ifs=[exp.If(this=_is_value("t"), true=self.call("_value_key", _row("t")))],
+            default=exp.cast(trees.column("t", "id"), "text"),
+        )
+        is_blank = self.call("_is_blank", trees.column("t", "value"), trees.column("t", "datatype"))
+        among = trees.equal(trees.column("t", "id"), exp.Any(this=exp.Paren(this=exp.ArrayAgg(this=column))))
+        different = self._about_terms(
+            exp.Count(this=exp.Distinct(expressions=[key])), ["t"], [among, exp.Not(this=is_blank)]
+        )
         counts = (exp.Count(this=exp.Star()), different)
         return exp.and_(*(exp.GTE(this=n, expression=exp.Literal.number(count)) for n in counts), copy=False)
 
     def test(self, test: str, value: exp.Expr, against: Term, bound: Callable[[Term], exp.Expr]) -> exp.Expr:
+        values = {"t": value, "u": bound(against)} if test == SAME_VALUE else {"t": value}
+        found = [trees.equal(trees.column(alias, "id"), key) for alias, key in values.items()]
+        holds: exp.Expr
         if test == SAME_VALUE:
-            return self.call("_same_value", value, bound(against))
-        fits = self.call("_value_fits", value, exp.Literal.string(against))
-        return fits if test == FITS else exp.Not(this=fits)
+            holds = trees.equal(*(self.call("_value_key", _row(alias)) for alias in values))
+        else:
+            holds = self.call("_fits", _row("t"), exp.Literal.string(against))
+        verdict = self._about_terms(holds, values, [*found, *map(_is_value, values)])
+        passes = exp.Coalesce(this=verdict, expressions=[exp.false()])
+        return passes if test in (FITS, SAME_VALUE) else exp.Not(this=passes)
 
     def constant(self, constant: Constant) -> exp.Expr:
         """Looked up when the SQL runs, so that it stays right for a term that is stored later."""
-        parts = stored_form(constant, self.namespace)
-        stored = self._digest(*(trees.column("t", part) for part in ("value", "datatype", "language")))
-        wanted = self._digest(*map(exp.Literal.string, parts))
-        lookup = trees.select(
-            [trees.column("t", "id")], [self.table("_term", "t")], [trees.equal(stored, wanted)]
-        )
-        return exp.Subquery(this=lookup)
+        parts = map(exp.Literal.string, stored_form(constant, self.namespace))
+        return self._about_terms(trees.column("t", "id"), ["t"], [self.spells("t", *parts)])
+
+    def spells(self, alias: str, *parts: exp.Expr) -> exp.Expr:
+        """Whether a row of `_term` has this value, datatype and language."""
+        stored = (trees.column(alias, part) for part in ("value", "datatype", "language"))
+        return trees.equal(self.call("_digest", *stored), self.call("_digest", *parts))
 
     def table(self, name: str, alias: str) -> exp.Table:
         return trees.table(trees.name(name), alias, self.schema)
@@ -99,8 +113,11 @@ class StoreLayout:
         which, *columns = (trees.column(alias, name) for name in names)
         return self.table(self.prefix + table, alias), which, list(columns)
 
-    def _digest(self, *arguments: exp.Expr) -> exp.Expr:
-        return self.call("_digest", *arguments)
+    def _about_terms(
+        self, value: exp.Expr, aliases: Iterable[str], conditions: Sequence[exp.Expr]
+    ) -> exp.Expr:
+        """A subquery, and no function: in a view, that would read the terms with the rights of the view's reader."""
+        return exp.Subquery(this=trees.select([value], [self.table("_term", a) for a in aliases], conditions))
 
     def _predicate(self, iri: str, arity: int) -> exp.Expr:
         if (iri, arity) in self.ids:
@@ -113,3 +130,11 @@ class StoreLayout:
         return exp.Subquery(
             this=trees.select([trees.column("p", "id")], [self.table("_predicate", "p")], conditions)
         )
+
+
+def _row(alias: str) -> exp.Expr:
+    return exp.Column(this=exp.Star(), table=trees.name(alias))
+
+
+def _is_value(alias: str) -> exp.Expr:
+    return exp.LT(this=trees.column(alias, "id"), expression=exp.Literal.number(0))

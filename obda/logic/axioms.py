@@ -5,7 +5,7 @@ Data properties are roles like any other, and data ranges are concepts: the voca
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
 from obda.logic.facts import Fact
@@ -126,6 +126,11 @@ class Axiom:
     statements: tuple[Statement, ...]
 
 
+class OntologyFile(NamedTuple):
+    name: str
+    text: str
+
+
 @dataclass(frozen=True)
 class Ontology:
     """The given files together with their imports."""
@@ -136,3 +141,5 @@ class Ontology:
     missing_imports: tuple[str, ...] = ()
     labels: tuple[Fact, ...] = ()
     """The labels and comments of its classes and properties."""
+    files: tuple[OntologyFile, ...] = field(default=(), compare=False, repr=False)
+    """All that it was read from, the imports included."""

@@ -5,13 +5,15 @@ A new process neither parses nor reasons. It reads the parts that its query need
 
 import json
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
 import psycopg
 
+from obda.errors import DatabaseError
 from obda.logic.axioms import Role
 from obda.logic.doubts import Doubts
 from obda.logic.normal_form import Conjunction, NormalForm, Unused
@@ -32,7 +34,9 @@ _REMEMBERED = 256
 Value = TypeVar("Value")
 
 _STATE = """
-    SELECT version_num, revision::text || (SELECT count(*) FROM _predicate WHERE NOT in_ontology),
+    SELECT (version_num, edition, schema_name) = (%s, %s, current_schema::text),
+        (SELECT relnamespace FROM pg_class WHERE oid = '_state'::regclass),
+        revision::text || (SELECT count(*) FROM _predicate WHERE NOT in_ontology),
         mode, unique_names, profile, namespace, prefixes, loaded,
         EXISTS (SELECT FROM _change),
         EXISTS (SELECT FROM _unsettled),
@@ -40,7 +44,7 @@ _STATE = """
         (SELECT min(object) FROM _edge WHERE role = _same() AND subject <> object) IS NOT NULL,
         (SELECT min(individual) FROM _member WHERE concept = _nothing()) IS NOT NULL
             OR EXISTS (SELECT FROM _witness WHERE id = 0 AND _nothing() = ANY (classes))
-    FROM _state, _version
+    FROM _state, _version, _installation
 """
 
 
@@ -61,6 +65,7 @@ _ABOVE = """
 
 
 class State(NamedTuple):
+    schema_id: int
     revision: str
     """Changes whenever the catalog does."""
     mode: Mode
@@ -80,21 +85,29 @@ class State(NamedTuple):
     """Whether a contradiction is stored. Virtual mode stores none that it would have to derive."""
 
 
-def read_state(connection: Connection, name: str) -> State:
+def read_state(connection: Connection) -> State:
+    with recognising():
+        row = connection.execute(_STATE, [schema.FORMAT, schema.EDITION]).fetchone()
+    if row is None or not row[0]:
+        raise Unrecognised
+    return State(*row[1:])
+
+
+class Unrecognised(DatabaseError):
+    """The schema holds no knowledge base as this release installs it. The transaction is spent."""
+
+    def __init__(self) -> None:
+        super().__init__("the knowledge base was renamed or replaced during this command; try again")
+
+
+@contextmanager
+def recognising() -> Iterator[None]:
     try:
-        row = connection.execute(_STATE).fetchone()
+        yield
     except psycopg.errors.ProgrammingError as error:
         if isinstance(error, psycopg.errors.InsufficientPrivilege):
             raise
         raise Unrecognised from error
-    if row is None:
-        raise Unrecognised
-    schema.check_format(row[0], name)
-    return State(*row[1:])
-
-
-class Unrecognised(Exception):
-    """The schema holds no knowledge base in this release's format. The transaction is spent."""
 
 
 class Catalog:

@@ -1,7 +1,7 @@
 """One connection to the database that holds a knowledge base, and its transactions."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from os import PathLike
 from pathlib import Path
@@ -23,6 +23,15 @@ Target: TypeAlias = "str | PathLike[str] | Engine | None"
 _URL = re.compile(r"postgres(?:ql)?(?:\+\w+)?://")
 _KEYWORDS = re.compile(r"\s*(?:host|hostaddr|port|dbname|user|password|service)\s*=")
 _PASSWORDS = re.compile(r"://[^:/@]*:(.+)@|password\s*=\s*('[^']*'|[^\s&]+)", re.DOTALL)
+
+_SETTINGS = (
+    "jit = off",  # Compiling our many-armed plans takes longer than running them.
+    # These change what a statement means, and a role or a database may have its own.
+    "standard_conforming_strings = on",
+    "array_nulls = on",
+    "transform_null_equals = off",
+    "quote_all_identifiers = off",
+)
 
 
 def embedded_folder(target: Target) -> Path | None:
@@ -55,51 +64,25 @@ class Database:
         self._engine = None
         self._closed = False
         self._lock = RLock()
-        if (folder := embedded_folder(target)) is not None:
+        self._folder = embedded_folder(target)
+        if self._folder is not None:
             from obda.store.embedded import acquire
 
-            self._lease = acquire(folder)
+            self._lease = acquire(self._folder)
             self.url = self._lease.url
         elif isinstance(target, str):
             self.url = _URL.sub("postgresql://", target, count=1)
         else:
-            self._engine = _checked_engine(target)
-            self.url = self._engine.url.set(drivername="postgresql").render_as_string(hide_password=False)
+            from obda.store.engines import EngineConnector
+
+            self._engine = EngineConnector(target)
+            self.url = self._engine.url
         self._path = sql.SQL("SET LOCAL search_path = {}, pg_temp").format(sql.Identifier(schema))
         try:
-            self._connection = self.connect()
+            self._connection = self._connect()
         except BaseException:
             self._release()
             raise
-
-    def connect(self) -> Connection:
-        """A further connection, in autocommit mode."""
-        try:
-            if self._engine is not None and self._engine.driver == "psycopg":
-                # The engine may know credentials that its URL does not. Detached, its pool never sees our settings.
-                pooled = self._engine.raw_connection()
-                connection: Connection = pooled.driver_connection  # type: ignore[assignment]
-                pooled.detach()
-                connection.rollback()
-                connection.autocommit = True
-            else:
-                patience = {} if "connect_timeout" in self.url else {"connect_timeout": "10"}
-                connection = psycopg.connect(self.url, autocommit=True, client_encoding="utf8", **patience)  # type: ignore[arg-type]
-        except Exception as error:
-            raise DatabaseError(f"cannot connect to PostgreSQL: {self._describe(error)}") from None
-        if connection.prepare_threshold:
-            # Planning a rewriting can take longer than running it, so one that is asked again keeps its plan.
-            connection.prepare_threshold = 1
-        version, encoding = (
-            connection.info.server_version // 10_000,
-            connection.info.parameter_status("server_encoding"),
-        )
-        if version < 15 or encoding != "UTF8":
-            connection.close()
-            raise DatabaseError(
-                f"obda needs PostgreSQL 15 or later in UTF8, and this is {version} in {encoding}"
-            )
-        return connection
 
     def close(self) -> None:
         self._closed = True
@@ -151,19 +134,58 @@ class Database:
         except psycopg.Error as error:
             raise DatabaseError(f"PostgreSQL: {self._describe(error)}") from error
 
+    def _connect(self) -> Connection:
+        try:
+            if self._engine is not None:
+                connection, self.url = self._engine.connect()
+            else:
+                patience = {} if "connect_timeout" in self.url else {"connect_timeout": "10"}
+                connection = psycopg.connect(self.url, autocommit=True, client_encoding="utf8", **patience)  # type: ignore[arg-type]
+        except InputError:
+            raise
+        except Exception as error:
+            raise DatabaseError(f"cannot connect to PostgreSQL: {self._describe(error)}") from None
+        version, encoding = (
+            connection.info.server_version // 10_000,
+            connection.info.parameter_status("server_encoding"),
+        )
+        if version < 15 or encoding != "UTF8":
+            connection.close()
+            raise DatabaseError(
+                f"obda needs PostgreSQL 15 or later in UTF8, and this is {version} in {encoding}"
+            )
+        if connection.prepare_threshold is not None:
+            # Planning a rewriting can take longer than running it, so one that is asked again keeps its plan.
+            with self.translating_errors():
+                connection.prepare_threshold = None if _is_pooled(connection) else 1
+        return connection
+
+    def _reconnect(self) -> None:
+        if self._folder is not None and self._connection.broken:
+            from obda.store.embedded import acquire
+
+            # The server may have crashed, and a new lease starts it again.
+            old, self._lease = self._lease, acquire(self._folder)
+            self.url = self._lease.url
+            if old is not None:
+                old.release()
+        self._connection = self._connect()
+
     @contextmanager
     def _transaction(self, settings: Sequence[str]) -> Iterator[Connection]:
         if self._closed:
             raise DatabaseError("this connection is closed; call obda.connect() again")
-        if self._connection.closed:
-            self._connection = self.connect()
-        with self._lock, self.translating_errors(), self._connection.transaction():
-            # Compiling our many-armed plans takes longer than running them.
-            always = ["SET LOCAL jit = off", "SET LOCAL standard_conforming_strings = on"]
-            self._connection.execute(
-                "; ".join([*settings, *always, self._path.as_string()]).encode(), prepare=False
-            )
-            yield self._connection
+        with self._lock:
+            if self._connection.closed:
+                self._reconnect()
+            with self.translating_errors(), self._connection.transaction():
+                statements = [
+                    *settings,
+                    *(f"SET LOCAL {setting}" for setting in _SETTINGS),
+                    self._path.as_string(),
+                ]
+                self._connection.execute("; ".join(statements).encode(), prepare=False)
+                yield self._connection
 
     def _describe(self, error: Exception) -> str:
         diagnostics = getattr(error, "diag", None)
@@ -182,26 +204,16 @@ class Database:
             self._lease.release()
 
 
-def lock_exclusively(connection: Connection) -> None:
-    """Keep everyone else away from the facts until the transaction ends.
+def _is_pooled(connection: Connection) -> bool:
+    """A pooler makes up the process id that it announces. Behind one, a prepared statement may be another client's."""
+    row = connection.execute("SELECT pg_backend_pid()", prepare=False).fetchone()
+    return row != (connection.info.backend_pid,)
 
-    Readers lock these tables in any order. Giving up quickly and trying again never deadlocks with one.
-    """
-    tables = ["_term", "_member", "_edge", "_change", "_predicate", "_state"]
-    while True:
-        try:
-            with connection.transaction():
-                patience = one(connection, "SELECT current_setting('lock_timeout')")
-                connection.execute(f"LOCK TABLE {tables[0]}".encode())
-                connection.execute(
-                    f"SET LOCAL lock_timeout = '200ms'; LOCK TABLE {', '.join(tables)}".encode()
-                )
-                connection.execute("SELECT set_config('lock_timeout', %s, true)", [patience])
-                return
-        except psycopg.errors.LockNotAvailable:
-            if patience != "0":
-                raise
-            tables.append(tables.pop(0))
+
+def execute_all(connection: Connection, statements: Iterable[str]) -> None:
+    """In one round trip."""
+    if script := ";".join(statements):
+        connection.execute(script.encode(), prepare=False)
 
 
 def one(connection: Connection, query: str, *parameters: object) -> Any:
@@ -216,11 +228,3 @@ def stream(connection: Connection, query: str) -> Iterator[Iterator[Any]]:
     size = 5_000 if psycopg.capabilities.has_stream_chunked() else 1
     with closing(connection.cursor().stream(query.encode(), size=size)) as rows:  # type: ignore[type-var]
         yield rows
-
-
-def _checked_engine(target: object) -> "Engine":
-    from sqlalchemy import Engine
-
-    if not isinstance(target, Engine) or target.dialect.name != "postgresql":
-        raise InputError("db takes a PostgreSQL URL, a folder, or a SQLAlchemy Engine for PostgreSQL")
-    return target

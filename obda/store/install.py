@@ -1,12 +1,13 @@
 """Writing a compiled ontology into a knowledge base."""
 
-from collections.abc import Iterable, Sequence
+import zlib
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 
 from psycopg.types.json import Jsonb
 
-from obda.logic.axioms import Ontology
+from obda.logic.axioms import Ontology, OntologyFile
 from obda.logic.doubts import Doubts
 from obda.logic.names import stored_form
 from obda.logic.normal_form import Count, Inclusion, NormalForm, Unused
@@ -19,6 +20,8 @@ from obda.store.catalog import FIXED_IDS
 from obda.store.connection import Connection, one
 from obda.store.rules import RuleRow, RuleWriter
 from obda.store.statements import store_statements
+
+_NAME_AND_ID = "iri, CASE WHEN kind LIKE '%class' THEN 1 ELSE 2 END, id"
 
 
 def install(
@@ -40,9 +43,14 @@ def install(
     )
     tables = "_section", "_rule", "_shape", "_witness", "_generator", "_combination"
     connection.execute(";".join(f"DELETE FROM {table}" for table in tables).encode())
+    _store_files(connection, ontology.files)
+    auxiliary = connection.execute(
+        f"DELETE FROM _predicate WHERE kind LIKE 'auxiliary%' RETURNING {_NAME_AND_ID}"
+    )
+    former_ids = {(iri, arity): key for iri, arity, key in auxiliary}
     _store_vocabulary(connection, vocabulary)
 
-    writer = Installer(connection, theory.form, vocabulary.namespace)
+    writer = Installer(connection, theory.form, vocabulary.namespace, former_ids)
     rows = list(
         writer.rules.rows([*filter(lambda i: _applies(i, theory), theory.form.inclusions), *theory.gains])
     )
@@ -76,6 +84,21 @@ def write_section(connection: Connection, name: str, content: object) -> None:
     )
 
 
+def stored_files(connection: Connection) -> list[OntologyFile]:
+    """The ontology as it was given. Format 1 did not keep it."""
+    rows = connection.execute("SELECT name, content FROM _ontology_file ORDER BY position")
+    return [OntologyFile(name, zlib.decompress(content).decode()) for name, content in rows]
+
+
+def _store_files(connection: Connection, files: Sequence[OntologyFile]) -> None:
+    connection.execute("DELETE FROM _ontology_file")
+    for position, (name, text) in enumerate(files):
+        connection.execute(
+            "INSERT INTO _ontology_file VALUES (%s, %s, %b)",
+            [position, name.encode(errors="replace").decode(), zlib.compress(text.encode(), 1)],
+        )
+
+
 def _applies(inclusion: Inclusion, theory: Theory) -> bool:
     """Without unique names, different names do not count as different individuals."""
     return (
@@ -86,7 +109,6 @@ def _applies(inclusion: Inclusion, theory: Theory) -> bool:
 
 
 def _store_vocabulary(connection: Connection, vocabulary: Vocabulary) -> None:
-    connection.execute("DELETE FROM _predicate WHERE kind LIKE 'auxiliary%'")
     rows = connection.execute("SELECT iri, kind, id, view_name FROM _predicate").fetchall()
     stored = {(iri, 1 if kind == "class" else 2): (key, view) for iri, kind, key, view in rows}
     built_in = {
@@ -123,15 +145,23 @@ def _reserve_ids(connection: Connection, count: int) -> list[int]:
 
 
 class Installer:
-    """Adds rules and witnesses, and gives ids to the auxiliary names that they use."""
+    """Adds rules and witnesses, and gives ids to the auxiliary names that they use.
 
-    def __init__(self, connection: Connection, form: NormalForm, namespace: str) -> None:
+    A name gets its former id back, so that an ontology that has not changed leaves the views as they are.
+    """
+
+    def __init__(
+        self,
+        connection: Connection,
+        form: NormalForm,
+        namespace: str,
+        former_ids: Mapping[tuple[str, int], int] | None = None,
+    ) -> None:
         self._connection = connection
         self._form = form
         self._namespace = namespace
-        rows = connection.execute(
-            "SELECT iri, CASE WHEN kind LIKE '%class' THEN 1 ELSE 2 END, id FROM _predicate"
-        )
+        self._former_ids = former_ids or {}
+        rows = connection.execute(f"SELECT {_NAME_AND_ID} FROM _predicate")
         self._ids: dict[tuple[str, int], int] = {(iri, arity): key for iri, arity, key in rows}
         self._new: list[tuple[str, int]] = []
         self._spare: list[int] = []
@@ -190,7 +220,7 @@ class Installer:
     def _predicate(self, name: str, arity: int) -> int:
         if (name, arity) not in self._ids:
             self._spare = self._spare or _reserve_ids(self._connection, 16 + len(self._new))[::-1]
-            self._ids[name, arity] = self._spare.pop()
+            self._ids[name, arity] = self._former_ids.get((name, arity)) or self._spare.pop()
             self._new.append((name, arity))
         return self._ids[name, arity]
 

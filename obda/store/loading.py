@@ -26,7 +26,6 @@ _BYTES_PER_TERM = 170
 """Beside its text: two objects, and an entry in a dictionary."""
 
 _FLUSH_AT = 4_000_000
-_BLOCK = 1 << 32
 _ESCAPES = str.maketrans({"\\": "\\\\", "\t": "\\t", "\n": "\\n", "\r": "\\r"})
 
 PredicateIds = Callable[[str, int], int]
@@ -102,7 +101,7 @@ class _Copier:
         self._open = ExitStack()
         self._edges: Copy | None = None
         self._prefix = prefix
-        first = one(connection, "SELECT nextval('_term_blocks')") * _BLOCK
+        first = one(connection, "SELECT _reserve_term_ids()")
         self._individual_ids = map(str, count(first))
         self._value_ids = map(str, count(-first, -1))
         self._known: dict[tuple[str, str], dict[str, str]] = {}

@@ -38,7 +38,12 @@ class Tables:
     """The tables and views by name: those on the user's search path, and any other as `schema.table`."""
 
     def __init__(self, connection: Connection, predicates: Collection[str]) -> None:
-        connection.execute("SET LOCAL search_path TO DEFAULT; SET LOCAL DateStyle = ISO")
+        connection.execute("SET LOCAL search_path TO DEFAULT")
+        # Values are compared and shown as text, which must not depend on who asks.
+        connection.execute(
+            "SET LOCAL DateStyle = 'ISO, MDY'; SET LOCAL IntervalStyle = postgres; "
+            "SET LOCAL extra_float_digits = 1; SET LOCAL bytea_output = hex"
+        )
         self._connection = connection
         self._predicates = predicates
         self._relations = [_Relation(*row) for row in connection.execute(_RELATIONS)]

@@ -3,7 +3,9 @@
 from collections.abc import Sequence
 
 from psycopg import sql
+from psycopg.errors import Diagnostic
 
+from obda.errors import DatabaseError
 from obda.logic.axioms import Role
 from obda.logic.theory import Mode
 from obda.store import sections
@@ -20,9 +22,36 @@ def refresh(connection: Connection) -> None:
     connection.execute("SELECT _refresh()")
 
 
+def refresh_as_writer(connection: Connection) -> list[str]:
+    """All that a role can do that may only write to `assertion`. Returns the warnings."""
+    warnings: list[str] = []
+
+    def collect(notice: Diagnostic) -> None:
+        warnings.append(". ".join(filter(None, (notice.message_primary, notice.message_hint))))
+
+    connection.add_notice_handler(collect)
+    try:
+        connection.execute("CALL refresh()")
+    finally:
+        connection.remove_notice_handler(collect)
+    return warnings
+
+
+def advance_sequences(connection: Connection) -> None:
+    """The caller holds the exclusive lock."""
+    connection.execute("SELECT _advance_sequences()")
+
+
 def rebuild(connection: Connection, mode: Mode) -> None:
-    """Derive everything anew. The caller holds the exclusive lock."""
+    """Apply the pending changes, and derive everything anew. The caller holds the exclusive lock."""
+    advance_sequences(connection)
     connection.execute("SELECT _dematerialize(), _forget_unused_terms()")
+    finish_bulk(connection, mode)
+
+
+def derive_again(connection: Connection, mode: Mode) -> None:
+    """The same, but what is pending stays so. Virtual mode has nothing pending, unless format 1 left it by mistake."""
+    connection.execute("SELECT _forget_derived()" if mode == "materialized" else "SELECT _dematerialize()")
     finish_bulk(connection, mode)
 
 
@@ -38,13 +67,22 @@ def materialize_privately(connection: Connection, schema: str, about: list[int] 
 
     With `about`, only what follows from the facts that have one of these individuals as subject.
     """
-    for table, subject in (("_member", "individual"), ("_edge", "subject")):
+    if not one(
+        connection, "SELECT has_database_privilege(current_database(), 'TEMP') AND NOT pg_is_in_recovery()"
+    ):
+        raise DatabaseError(
+            "in virtual mode, proofs and the causes of contradictions are worked out in temporary tables; "
+            "that takes the privilege TEMP on the database, and a server that is no standby"
+        )
+    for table, subject in (("_unsettled", "individual"), ("_member", "individual"), ("_edge", "subject")):
         copy = sql.SQL("CREATE TEMPORARY TABLE {} ON COMMIT DROP AS SELECT * FROM {}").format(
             sql.Identifier("pg_temp", table), sql.Identifier(schema, table)
         )
         if about is not None:
             copy += sql.SQL(" WHERE {} = ANY ({}::bigint[])").format(sql.Identifier(subject), about)
         connection.execute(copy)
+    # The ranks come from a clock of its own too, which goes with the table.
+    connection.execute("CREATE TEMPORARY SEQUENCE pg_temp._clock START 1048576 OWNED BY pg_temp._member.rank")
     connection.execute(sql.SQL("SET LOCAL search_path = pg_temp, {}").format(sql.Identifier(schema)))
     finish_bulk(connection, "materialized")
 

@@ -1,68 +1,88 @@
-"""Creating, recognising and dropping the objects of a knowledge base.
+"""Recognising, creating, upgrading and dropping the objects of a knowledge base.
 
-Each object that obda creates carries a comment that says so, and no other is ever dropped or replaced.
+Two numbers say what is installed. The format is that of the tables, which migrations change. The edition is that of
+all that a release can make anew: the routines, the views and the compiled ontology.
 """
 
 import io
-from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from importlib.resources import files
+from itertools import groupby
+from typing import NamedTuple
 
 import psycopg
 from psycopg import sql
 
 from obda.errors import DatabaseError, InputError
-from obda.store.connection import Connection, one
+from obda.store import objects, privileges
+from obda.store.connection import Connection, execute_all, one
+from obda.store.objects import Object
 
-FORMAT = "1"
+FORMAT = "2"
 """The newest revision in migrations/."""
 
-MARK = "Managed by obda."
+EDITION = 2
+"""A release raises this if it changes sql/, the SQL of a view, or what an ontology compiles to."""
 
-_SCRIPTS = (
-    "values",
-    "terms",
-    "facts",
-    "rules",
-    "refresh",
-    "assertion",
-    "bulk",
-    "loading",
-    "canonical",
-    "sparql_terms",
-    "sparql_values",
-    "statements",
-)
-
-_OBJECTS = """
-    SELECT kind, identity, obj_description(id, catalog) IS NOT DISTINCT FROM %(mark)s FROM (
-        SELECT CASE relkind WHEN 'r' THEN 'TABLE' WHEN 'v' THEN 'VIEW' ELSE 'SEQUENCE' END,
-            oid::regclass::text, oid, 'pg_class', relnamespace
-        FROM pg_class WHERE relkind IN ('r', 'v', 'S')
-        UNION ALL
-        SELECT 'TYPE', reltype::regtype::text, reltype, 'pg_type', relnamespace FROM pg_class WHERE relkind = 'c'
-        UNION ALL
-        SELECT 'ROUTINE', oid::regprocedure::text, oid, 'pg_proc', pronamespace FROM pg_proc
-    ) AS objects (kind, identity, id, catalog, namespace)
-    WHERE namespace = (SELECT oid FROM pg_namespace WHERE nspname = %(schema)s) ORDER BY id
+_FIND = """
+    SELECT pg_get_userbyid(relowner),
+        pg_has_role(relowner, 'USAGE') AND NOT current_setting('transaction_read_only')::bool,
+        has_table_privilege(c.oid, 'SELECT'),
+        EXISTS (SELECT FROM pg_class WHERE (relnamespace, relname) = (n.oid, '_installation'))
+    FROM pg_class c JOIN pg_namespace n ON n.oid = relnamespace
+    WHERE (nspname, relname) = (%s, '_version')
+        AND EXISTS (SELECT FROM pg_class WHERE (relnamespace, relname) = (n.oid, '_predicate'))
 """
 
-
-def exists(connection: Connection, schema: str) -> bool:
-    """Whether there is a knowledge base in the schema. One in a format that is too new is refused."""
-    table = sql.Identifier(schema, "_version").as_string()
-    if not one(connection, "SELECT obj_description(to_regclass(%s), 'pg_class') = %s", table, MARK):
-        return False
-    check_format(one(connection, "SELECT version_num FROM _version"), schema)
-    return True
+_MARKED = "SELECT obj_description(to_regnamespace(quote_ident(current_schema)), 'pg_namespace') = 'Managed by obda.'"
+"""How format 1 noted that the schema was its own."""
 
 
-def check_format(stored: str, schema: str) -> None:
-    if stored != FORMAT:
-        raise DatabaseError(
-            f"the knowledge base {schema} is stored in format {stored}, which is newer than the format {FORMAT} "
-            "of this release; upgrade obda to open it"
+class Installation(NamedTuple):
+    format: str
+    edition: int
+    schema: str
+    """The name that the schema had, which the routines and the stored SQL contain."""
+    owner: str
+    may_change: bool
+    """Whether the current role has the owner's rights, and the transaction may write."""
+
+    def is_current(self, schema: str) -> bool:
+        return self[:3] == (FORMAT, EDITION, schema)
+
+
+def find(connection: Connection, schema: str) -> Installation | None:
+    """The knowledge base in the schema, if there is one. One that is too new is refused. No lock is kept."""
+    if (row := connection.execute(_FIND, [schema]).fetchone()) is None:
+        return None
+    owner, may_change, is_readable, has_edition = row
+    with connection.transaction(force_rollback=True):
+        stored = one(connection, "SELECT version_num FROM _version") if is_readable or has_edition else "1"
+        if stored not in map(str, range(1, int(FORMAT) + 1)):
+            raise _too_new(schema, f"format {stored}", f"format {FORMAT}")
+        edition, installed_in = (
+            (1, schema)
+            if stored == "1"
+            else connection.execute("SELECT edition, schema_name FROM _installation").fetchall()[0]
         )
+    if edition > EDITION:
+        raise _too_new(schema, f"edition {edition}", f"edition {EDITION}")
+    return Installation(stored, edition, installed_in, owner, may_change)
+
+
+def identify(connection: Connection, schema: str) -> int | None:
+    """The schema that has this name now, whatever the snapshot shows."""
+    found: int | None = one(connection, "SELECT to_regnamespace(quote_ident(%s))::oid", schema)
+    return found
+
+
+@contextmanager
+def keeping_its_name(connection: Connection, schema: str, identity: int | None) -> Iterator[None]:
+    """A rename waits for no transaction, and each statement finds its tables by name, perhaps in another schema."""
+    yield
+    if identity is not None and identify(connection, schema) not in (identity, None):
+        raise DatabaseError(f"another schema took the name {schema} during this command; try again")
 
 
 def missing(schema: str) -> InputError:
@@ -77,68 +97,52 @@ def damaged(schema: str, cause: BaseException | None) -> DatabaseError:
     )
 
 
-def lock_name(connection: Connection, schema: str) -> None:
-    """Let one process at a time create, replace or drop the knowledge base."""
-    connection.execute("SELECT pg_advisory_xact_lock(hashtextextended('obda ' || %s, 0))", [schema])
-
-
 def create(connection: Connection, schema: str) -> None:
-    name = sql.Identifier(schema)
-    if not one(connection, "SELECT true FROM pg_namespace WHERE nspname = %s", schema):
-        connection.execute(sql.SQL("CREATE SCHEMA {0}; COMMENT ON SCHEMA {0} IS {1}").format(name, MARK))
-    theirs = _objects(connection, schema)
-    try:
-        connection.execute(_migrations().encode(), prepare=False)
-        for script in _SCRIPTS:
-            connection.execute(files("obda._sql").joinpath(f"{script}.sql").read_bytes(), prepare=False)
-    except (
-        psycopg.errors.DuplicateTable,
-        psycopg.errors.DuplicateFunction,
-        psycopg.errors.DuplicateObject,
-    ) as error:
-        problem = error.diag.message_primary
-        raise InputError(f"the schema {schema} is in use: {problem}; choose another name with --kb") from None
-    ours = [
-        (kind, identity)
-        for kind, identity, _ in _objects(connection, schema)
-        if (kind, identity, False) not in theirs
-    ]
-    _run(connection, (f"COMMENT ON {kind} {identity} IS '{MARK}'" for kind, identity in ours))
+    if is_new := not one(connection, "SELECT true FROM pg_namespace WHERE nspname = %s", schema):
+        connection.execute(sql.SQL("CREATE SCHEMA {}").format(sql.Identifier(schema)))
+    if taken := next(filter(objects.is_installed, objects.in_schema(connection)), None):
+        raise InputError(
+            f"the schema {schema} is in use: it has {taken.identity}; choose another name with --kb"
+        )
+    _install(connection, schema, None)
+    connection.execute("UPDATE _installation SET made_schema = %s", [is_new])
 
 
-def drop(connection: Connection, schema: str) -> None:
+def upgrade(connection: Connection, schema: str, stored: str) -> None:
+    """Migrate the tables, and install the routines. The caller holds the exclusive lock, and defines the views anew."""
+    before = {item.identity for item in objects.in_schema(connection)}
+    _install(connection, schema, stored)
+    installed = filter(objects.is_installed, objects.in_schema(connection))
+    privileges.adopt(connection, [item for item in installed if item.identity not in before])
+    connection.execute("DELETE FROM _definition")
+
+
+def drop_retired(connection: Connection) -> None:
+    """They stay if the user has put SQL of an earlier release in a view of their own."""
+    retired = [i for i in objects.in_schema(connection) if i.kind == "ROUTINE" and i.name in objects.RETIRED]
+    with suppress(psycopg.errors.DependentObjectsStillExist), connection.transaction():
+        _drop(connection, retired)
+
+
+def drop(connection: Connection, schema: str, stored: str) -> None:
     """Drop what is ours, or nothing at all if something of the user's depends on it."""
-    ours = defaultdict(list)
-    for kind, identity, is_ours in _objects(connection, schema):
-        if is_ours:
-            ours[kind].append(identity)
-    # Routines take the row types of views and tables, which in turn use routines in queries and indexes.
-    typed = one(
-        connection,
-        """SELECT array_agg(DISTINCT objid::regprocedure::text) FROM pg_depend JOIN pg_type t ON t.oid = refobjid
-        WHERE classid = 'pg_proc'::regclass AND typrelid <> 0 AND objid = ANY (%s::regprocedure[])""",
-        ours["ROUTINE"],
-    )
-    plain = [identity for identity in ours["ROUTINE"] if identity not in typed]
-    order = [("ROUTINE", typed), *((kind, ours[kind]) for kind in ("VIEW", "TABLE")), ("ROUTINE", plain)]
-    order += [(kind, ours[kind]) for kind in ("TYPE", "SEQUENCE")]
+    made_schema = one(connection, _MARKED if stored == "1" else "SELECT made_schema FROM _installation")
+    public = objects.public_views(connection)
+    ours = [
+        item
+        for item in objects.in_schema(connection)
+        if objects.is_installed(item)
+        or objects.is_generated(item)
+        or (item.kind == "VIEW" and item.name in public)
+    ]
     try:
-        _run(connection, (f"DROP {kind} {', '.join(names)}" for kind, names in order if names))
+        _drop(connection, ours)
     except psycopg.errors.DependentObjectsStillExist as error:
         raise in_the_way(f"drop the knowledge base {schema}", error) from None
-    if (
-        one(
-            connection,
-            "SELECT obj_description(oid, 'pg_namespace') FROM pg_namespace WHERE nspname = %s",
-            schema,
-        )
-        == MARK
-    ):
-        try:
-            with connection.transaction():
-                connection.execute(sql.SQL("DROP SCHEMA {}").format(sql.Identifier(schema)))
-        except psycopg.errors.DependentObjectsStillExist:
-            pass  # The user keeps objects of their own in it.
+    if made_schema:
+        # The user may keep objects of their own in it.
+        with suppress(psycopg.errors.DependentObjectsStillExist), connection.transaction():
+            connection.execute(sql.SQL("DROP SCHEMA {}").format(sql.Identifier(schema)))
 
 
 def in_the_way(action: str, error: psycopg.errors.DependentObjectsStillExist) -> InputError:
@@ -148,19 +152,42 @@ def in_the_way(action: str, error: psycopg.errors.DependentObjectsStillExist) ->
     )
 
 
-def _objects(connection: Connection, schema: str) -> list[tuple[str, str, bool]]:
-    return connection.execute(_OBJECTS, {"schema": schema, "mark": MARK}).fetchall()
+def _too_new(schema: str, stored: str, known: str) -> DatabaseError:
+    return DatabaseError(
+        f"the knowledge base {schema} is stored in {stored}, which is newer than the {known} "
+        "of this release; upgrade obda to open it"
+    )
 
 
-def _run(connection: Connection, statements: Iterable[str]) -> None:
-    connection.execute(";".join(statements).encode(), prepare=False)
+def _drop(connection: Connection, items: Sequence[Object]) -> None:
+    """Without CASCADE, so that nothing else goes with them."""
+    execute_all(
+        connection,
+        (
+            f"DROP {kind} {', '.join(item.identity for item in alike)}"
+            for layer in objects.top_down(connection, items)
+            for kind, alike in groupby(sorted(layer), key=lambda item: item.kind)
+        ),
+    )
 
 
-def _migrations() -> str:
+def _install(connection: Connection, schema: str, stored: str | None) -> None:
+    try:
+        if stored != FORMAT:
+            execute_all(connection, [_migrations(stored)])
+        for script in objects.scripts():
+            execute_all(connection, [script])
+    except (psycopg.errors.DuplicateTable, psycopg.errors.DuplicateObject) as error:
+        advice = "rename that object" if stored else "choose another name with --kb"
+        raise InputError(f"the schema {schema} is in use: {error.diag.message_primary}; {advice}") from None
+    connection.execute("UPDATE _installation SET edition = %s, schema_name = current_schema", [EDITION])
+
+
+def _migrations(stored: str | None) -> str:
     from alembic import command
     from alembic.config import Config
 
     config = Config(output_buffer=(script := io.StringIO()))
     config.set_main_option("script_location", str(files("obda._migrations")).replace("%", "%%"))
-    command.upgrade(config, FORMAT, sql=True)
+    command.upgrade(config, f"{stored}:{FORMAT}" if stored else FORMAT, sql=True)
     return script.getvalue()

@@ -1,29 +1,24 @@
 """The views that users query: one for each class and property, and one for each saved query."""
 
-import logging
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from hashlib import blake2b
 
-import psycopg
 from psycopg import sql
 
 from obda.errors import InputError
 from obda.logic.terms import local_name
 from obda.logic.vocabulary import Entity
-from obda.store import schema
+from obda.store import definitions, locks, objects
 from obda.store.catalog import FIRST_FREE_ID
 from obda.store.connection import Connection, one
 
 MAX_VIEWS = 1_000
 """With more classes and properties than this, their views are made on request.
 
-Each view takes a few entries of PostgreSQL's lock table when it is created or dropped, and by default that has 6,400.
+Each takes eight entries of PostgreSQL's lock table when it is dropped, and by default that holds about 12,000.
 """
 
 _MAX_NAME = 63
-
-_log = logging.getLogger("obda")
-_STACKED = "_derived_"
 
 Definition = Callable[[Entity], str]
 """The SELECT for the view of a class or property."""
@@ -37,9 +32,9 @@ def sync_predicate_views(connection: Connection, define: Definition, *, redefine
         [FIRST_FREE_ID],
     ).fetchall()
     if redefine:
-        for _, iri, kind, name in rows:
-            if name is not None:
-                replace_view(connection, name, define(Entity(iri, kind)))
+        definitions.redefine(
+            connection, {name: define(Entity(iri, kind)) for _, iri, kind, name in rows if name}
+        )
     if len(rows) <= MAX_VIEWS:
         create_predicate_views(
             connection, [(k, Entity(iri, kind)) for k, iri, kind, name in rows if not name], define
@@ -50,29 +45,31 @@ def create_predicate_views(
     connection: Connection, entities: Iterable[tuple[int, Entity]], define: Definition
 ) -> list[str]:
     taken = _taken_names(connection)
-    statements, keys, names = [], [], []
+    selects, keys = {}, []
     for key, entity in entities:
-        name = _view_name(entity, taken)
-        taken.add(name)
-        statements.append(_create(name, define(entity)))
+        taken.add(name := _view_name(entity, taken))
+        selects[name] = define(entity)
         keys.append(key)
-        names.append(name)
-    if statements:
-        connection.execute(";".join(statements).encode(), prepare=False)
+    if selects:
+        definitions.create(connection, selects)
         connection.execute(
             "UPDATE _predicate SET view_name = name FROM unnest(%s::int[], %s::text[]) AS n (key, name) WHERE id = key",
-            [keys, names],
+            [keys, list(selects)],
         )
-    return names
+    return list(selects)
 
 
 def forget_unused_predicates(connection: Connection) -> None:
-    """Drop what an earlier ontology left behind, unless facts or the user's own objects still use it."""
+    """Drop what an earlier ontology left behind, unless facts or the user's own objects still use it.
+
+    The caller holds the exclusive lock, and nothing is pending.
+    """
     rows = connection.execute(
         """SELECT id, view_name FROM _predicate WHERE NOT in_ontology
         AND id NOT IN (SELECT concept FROM _member GROUP BY concept UNION ALL SELECT role FROM _edge GROUP BY role)"""
     ).fetchall()
-    unused = [key for key, name in rows if name is None or _try_drop(connection, name)]
+    ours = objects.public_views(connection)
+    unused = [key for key, name in rows if name is None or _try_drop(connection, name, is_ours=name in ours)]
     connection.execute("DELETE FROM _predicate WHERE id = ANY (%s)", [unused])
 
 
@@ -102,7 +99,7 @@ def save_query(connection: Connection, name: str, query: str, rewriting: str, se
         )
     if name in _taken_names(connection):
         raise InputError(f"the name {name} is taken in this schema; choose another, or drop that view first")
-    connection.execute(_create(name, select).encode(), prepare=False)
+    definitions.create(connection, {name: select})
     connection.execute(
         """INSERT INTO _saved_query VALUES (%s, %s, %s)
         ON CONFLICT (view_name) DO UPDATE SET query = excluded.query, rewriting = excluded.rewriting""",
@@ -119,78 +116,26 @@ def run_saved(name: str, columns: Iterable[tuple[str, str]]) -> str:
     typed = sql.SQL(", ").join(
         sql.Identifier(column) + sql.SQL(" ") + sql.Identifier(kind) for column, kind in columns
     )
-    return sql.SQL("SELECT * FROM _run_saved({}) AS saved ({})").format(name, typed).as_string()
-
-
-def stacked_views(connection: Connection) -> list[str]:
-    """The views of derived predicates, on ids, that virtual mode stacks the others on."""
-    return sorted(
-        name for name in _taken_names(connection) if name.startswith(_STACKED) and _is_ours(connection, name)
-    )
-
-
-def create_stacked_view(connection: Connection, select: str) -> str:
-    name = f"{_STACKED}{one(connection, 'SELECT nextval(%s)', '_predicate_ids')}"
-    connection.execute(_create(name, select).encode(), prepare=False)
-    return name
-
-
-def drop_stacked_views(connection: Connection, names: Sequence[str]) -> None:
-    try:
-        if names:
-            connection.execute(sql.SQL("DROP VIEW {}").format(sql.SQL(", ").join(map(sql.Identifier, names))))
-    except psycopg.errors.DependentObjectsStillExist as error:
-        raise schema.in_the_way("replace the ontology", error) from None
+    key = sql.SQL("SELECT key FROM _saved_query WHERE view_name = {}").format(name)
+    return sql.SQL("SELECT * FROM _run_saved_query(({})) AS saved ({})").format(key, typed).as_string()
 
 
 def drop_saved_query(connection: Connection, name: str) -> None:
+    is_ours = name in objects.public_views(connection)
     if not one(connection, "DELETE FROM _saved_query WHERE view_name = %s RETURNING true", name):
         known = ", ".join(saved_queries(connection)) or "none"
         raise InputError(f"no query is saved as {name}; the saved ones are: {known}")
-    _drop(connection, name)
+    definitions.drop(connection, name, is_ours=is_ours)
 
 
-def replace_view(connection: Connection, name: str, select: str) -> None:
-    """Keep the view itself wherever its columns allow, and with it the user's grants and views on top."""
-    if _is_ours(connection, name) is False:
-        _log.warning("the view %s is not kept right, because its comment is no longer %r", name, schema.MARK)
-        return
+def _try_drop(connection: Connection, name: str, *, is_ours: bool) -> bool:
     try:
         with connection.transaction():
-            connection.execute(_create(name, select, "CREATE OR REPLACE").encode(), prepare=False)
-    except psycopg.errors.InvalidTableDefinition:
-        _drop(connection, name)
-        connection.execute(_create(name, select).encode(), prepare=False)
-
-
-def _create(name: str, select: str, verb: str = "CREATE") -> str:
-    view = sql.Identifier(name).as_string()
-    return f"{verb} VIEW {view} AS {select}; COMMENT ON VIEW {view} IS '{schema.MARK}'"
-
-
-def _drop(connection: Connection, name: str) -> None:
-    if _is_ours(connection, name):
-        try:
-            connection.execute(sql.SQL("DROP VIEW {}").format(sql.Identifier(name)))
-        except psycopg.errors.DependentObjectsStillExist as error:
-            raise schema.in_the_way(f"drop or change the view {name}", error) from None
-
-
-def _try_drop(connection: Connection, name: str) -> bool:
-    try:
-        with connection.transaction():
-            _drop(connection, name)
+            locks.seize(connection, [name] * is_ours)
+            definitions.drop(connection, name, is_ours=is_ours)
     except InputError:
         return False
     return True
-
-
-def _is_ours(connection: Connection, name: str) -> bool | None:
-    """None if there is no such view any more."""
-    query = """SELECT obj_description(oid, 'pg_class') IS NOT DISTINCT FROM %s FROM pg_class
-        WHERE relname = %s AND relnamespace = (SELECT oid FROM pg_namespace WHERE nspname = current_schema)"""
-    found: bool | None = one(connection, query, schema.MARK, name)
-    return found
 
 
 def _taken_names(connection: Connection) -> set[str]:

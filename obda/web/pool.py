@@ -96,6 +96,6 @@ class _Worker:
 
     def _checked(self, session: Session) -> Session:
         with session.database.reading() as self._connection:
-            if not schema.exists(self._connection, self._name):
+            if schema.find(self._connection, self._name) is None:
                 raise DatabaseError(str(schema.missing(self._name)))  # No fault of the request's.
         return session

@@ -25,12 +25,14 @@ def start(base, tbox, facts=()):
 
 
 def views_below(base, view):
-    return base.sql(
+    """The views of derived predicates that it reads. A public view is a front for one that does."""
+    used = base.sql(
         """SELECT DISTINCT used.relname::text FROM pg_rewrite rule
         JOIN pg_depend ON objid = rule.oid JOIN pg_class used ON used.oid = refobjid AND used.relkind = 'v'
         WHERE ev_class = %s::regclass AND used.oid <> ev_class""",
         f'{base.name}."{view}"',
     )
+    return views_below(base, *used - {"_gate"}) if "_gate" in used else used
 
 
 def compare_with_the_chase(base, chosen):

@@ -103,10 +103,10 @@ def test_the_users_objects_on_top_outlive_a_new_ontology_and_prevent_a_drop(fres
 
 def test_a_newer_format_is_refused_whatever_its_tables_look_like(fresh):
     fresh.start(ONTOLOGY)
-    for change in "UPDATE kb._version SET version_num = '2'", "ALTER TABLE kb._state DROP COLUMN profile":
+    for change in "UPDATE kb._version SET version_num = '3'", "ALTER TABLE kb._state DROP COLUMN profile":
         fresh.sql(change)
         for call in fresh.kb.status, fresh.kb.refresh, fresh.kb.drop, lambda: fresh.init(ONTOLOGY):
-            with pytest.raises(obda.DatabaseError, match=r"format 2.*upgrade obda"):
+            with pytest.raises(obda.DatabaseError, match=r"format 3.*upgrade obda"):
                 call()
 
 

@@ -134,13 +134,24 @@ def test_a_saved_view_that_cannot_be_built_is_reported_and_nothing_changes(base,
     assert base.ask(BUSY) == rows(base, "busy") == {"ann"}
 
 
-def test_a_saved_view_that_the_user_has_described_is_rebuilt_or_reported(base, caplog):
-    base.start(PROJECTS, "Professor(ann)")
+def test_a_saved_view_that_the_user_has_described_or_dropped_is_rebuilt(base):
+    base.start(PROJECTS, "Professor(ann) Student(bob)")
     base.kb.create_view("described", BUSY)
-    base.sql("COMMENT ON VIEW kb.described IS 'Who is busy.'")
-    base.init(PROJECTS)
-    base.sql("DROP VIEW kb.described")
-    assert "the view described is not kept right" in caplog.text
+    base.kb.create_view("dropped", BUSY)
+    base.sql("COMMENT ON VIEW kb.described IS 'Who is busy.'; DROP VIEW kb.dropped")
+    base.init("SubClassOf(:Student ObjectSomeValuesFrom(:worksOn :Project))")
+    assert rows(base, "described") == rows(base, "dropped") == {"bob"}
+    assert base.sql("SELECT obj_description('kb.described'::regclass, 'pg_class')") == {"Who is busy."}
+
+
+def test_a_view_of_the_users_in_the_place_of_ours_is_reported_and_left_alone(fresh, caplog):
+    fresh.start(PROJECTS, "Professor(ann)")
+    fresh.kb.create_view("busy", BUSY)
+    fresh.sql("DROP VIEW kb.busy; CREATE VIEW kb.busy AS SELECT 'mine'")
+    fresh.init(PROJECTS + "SubClassOf(:Student :Professor)")
+    assert "the view busy is not kept right" in caplog.text
+    fresh.kb.drop()
+    assert rows(fresh, "busy") == {"mine"}
 
 
 def test_an_ontology_that_stored_facts_do_not_fit_is_refused(base):

@@ -81,10 +81,15 @@ class Terms:
 
     def constant_id(self, constant: Constant) -> exp.Expr:
         """As a subquery, which runs once."""
-        return exp.Subquery(this=trees.select([self.call("_id_of", self.constant(constant))]))
+        return self.id(Slot(None, self.constant(constant)))
 
     def id(self, slot: Slot) -> exp.Expr:
-        return slot.columns[0] if slot.id is not None else self.call("_id_of", *slot.columns)
+        if slot.id is not None:
+            return slot.columns[0]
+        return self._look_up(slot.columns[0], lambda term, key: coalesce([key, self.call("_stand_in", term)]))
+
+    def unless_stored(self, term: exp.Expr) -> exp.Expr:
+        return self._look_up(term, lambda term, key: exp.Case(ifs=[exp.If(this=is_null(key), true=term)]))
 
     def term(self, slot: Slot) -> exp.Expr:
         if slot.id is None:
@@ -107,7 +112,7 @@ class Terms:
                 return Slot(null("bigint") if has_id else None, null("text") if has_term else None, False)
             if slot.form == (has_id, has_term):
                 return slot
-            unstored = null("text") if slot.term is None else self.call("_unless_stored", *slot.columns)
+            unstored = null("text") if slot.term is None else self.unless_stored(*slot.columns)
             return Slot(self.id(slot), unstored, slot.certain)
 
         return list(map(converted, slots))
@@ -173,6 +178,19 @@ class Terms:
             return blocks[0]
         queries, slots = self.aligned(blocks, dict.fromkeys(v for block in blocks for v in block.slots))
         return self.enclose(trees.union(queries, distinct=False), slots)
+
+    def _look_up(self, term: exp.Expr, result: Callable[[exp.Expr, exp.Expr], exp.Expr]) -> exp.Expr:
+        """`result` is given the term, computed once, and its id if it is stored."""
+        given, stored = self.alias(), self.alias()
+        once = trees.select([trees.named(term, trees.name("term"))]).offset(0, copy=False)
+        parts = (
+            self.call(f, trees.column(given, "term")) for f in ("_value_of", "_datatype_of", "_language_of")
+        )
+        join = exp.Join(
+            this=self.layout.table("_term", stored), on=self.layout.spells(stored, *parts), side="LEFT"
+        )
+        value = result(trees.column(given, "term"), trees.column(stored, "id"))
+        return exp.Subquery(this=trees.select([value], [trees.subquery(once, given), join]))
 
     def _compatible(self, one: Mapping[Variable, Slot], other: Mapping[Variable, Slot]) -> list[exp.Expr]:
         pairs = ((slot, other[variable]) for variable, slot in one.items() if variable in other)

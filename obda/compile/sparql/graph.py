@@ -62,12 +62,8 @@ class Graph:
         )
         individual = _Position(Slot(trees.column(member, "individual"), None))
         is_type = self.terms.constant(TYPE)
-        one_row = trees.select(
-            [
-                trees.named(self.terms.call(function, is_type.copy()), trees.name(column))
-                for function, column in (("_id_of", "id"), ("_unless_stored", "unstored"))
-            ]
-        )
+        columns = {"id": self.terms.constant_id(TYPE), "unstored": self.terms.unless_stored(is_type.copy())}
+        one_row = trees.select(trees.named(value, trees.name(name)) for name, value in columns.items())
         # The fence has these computed once.
         source = trees.subquery(one_row.offset(0, copy=False), verb)
         block = Block((*block.sources, source), block.conditions)
@@ -80,9 +76,15 @@ class Graph:
         block, (subject, _, term) = self._statements(leaf, found)
         upwards = isinstance(triple.object, Variable) or not isinstance(triple.subject, Variable)
         start = trees.column(subject if upwards else term, "name")
-        walk = self.terms.call(
-            "_related", start, exp.Boolean(this=upwards), exp.Array(expressions=_fixed(verbs))
+        related = self.terms.alias()
+        wanted = (
+            trees.equal(trees.column(related, "start"), start),
+            trees.equal(trees.column(related, "upwards"), exp.Boolean(this=upwards)),
+            exp.In(this=trees.column(related, "predicate"), expressions=_fixed(verbs)),
         )
+        # The fence keeps PostgreSQL from walking from every class first.
+        select = trees.select([exp.Star()], [self.terms.layout.table("_related", related)], wanted)
+        walk = exp.Subquery(this=select.offset(0, copy=False))
         block = replace(
             block, sources=(*block.sources, exp.Lateral(this=walk, alias=trees.aliased(found, ())))
         )
@@ -95,7 +97,17 @@ class Graph:
         found = self.terms.alias()
         block, (subject, _, term) = self._statements(leaf, found)
         verb = trees.column(found, "predicate")
-        ids = (trees.column(alias, "id") for alias in (subject, term))
+        edge = self.terms.alias()
+        parts = trees.column(subject, "id"), verb.copy(), trees.column(term, "id")
+        same = [
+            trees.equal(trees.column(edge, name), part)
+            for name, part in zip(Triple._fields, parts, strict=True)
+        ]
+        is_fact = exp.Exists(
+            this=trees.select([], [self.terms.layout.table("_edge_by_name", edge)], same).offset(
+                0, copy=False
+            )
+        )
         block = replace(block, sources=(*block.sources, self.terms.layout.table("_statement", found)))
         if leaf.triple.object in METACLASSES:
             block = block.where(
@@ -103,7 +115,7 @@ class Graph:
             )
         return block.where(
             exp.In(this=verb, expressions=_fixed(verbs)),
-            negated(self.terms.call("_is_fact", verb.copy(), *ids)),
+            negated(is_fact),
         )
 
     def _statements(self, leaf: Triples, found: str) -> tuple[Block, list[str]]:

@@ -10,11 +10,12 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from obda.errors import InputError
-from obda.logic.axioms import Axiom, Ontology, Unsupported
+from obda.logic.axioms import Axiom, Ontology, OntologyFile, Unsupported
 from obda.logic.facts import Fact
 from obda.logic.vocabulary import Vocabulary
 from obda.read.owl.assertions import as_facts, bare_individuals, drop_annotations
 from obda.read.owl.datatypes import as_definition, expand_definitions, value_datatypes
+from obda.read.owl.documents import parse_document
 from obda.read.owl.entities import declared_prefixes, list_entities, list_labels, own_namespace
 from obda.read.owl.imports import read_with_imports
 from obda.read.owl.show import Printer
@@ -22,7 +23,7 @@ from obda.read.owl.signature import Declarations, infer_signature
 from obda.read.owl.translate import Translator
 from obda.read.owl.tree import Document, Node
 
-__all__ = ["read_ontology"]
+__all__ = ["read_ontology", "read_ontology_again"]
 
 
 def read_ontology(paths: Sequence[Path], *, namespace: str | None = None) -> Ontology:
@@ -39,6 +40,12 @@ def read_ontology(paths: Sequence[Path], *, namespace: str | None = None) -> Ont
         )
     with _collector_paused():
         return _assemble(*read_with_imports(paths), namespace)
+
+
+def read_ontology_again(files: Sequence[OntologyFile]) -> Ontology:
+    """From the files that an earlier reading found. Nothing else is looked for."""
+    with _collector_paused():
+        return _assemble([parse_document(text, Path(name)) for name, text in files], (), None)
 
 
 def _assemble(documents: Sequence[Document], missing: Sequence[str], namespace: str | None) -> Ontology:
@@ -70,7 +77,8 @@ def _assemble(documents: Sequence[Document], missing: Sequence[str], namespace: 
     axioms += dict.fromkeys(_unreadable(documents))
     axioms.sort(key=lambda axiom: axiom.text)
     labels = list_labels(sources, entities)
-    return Ontology(vocabulary, tuple(axioms), tuple(dict.fromkeys(facts)), tuple(missing), labels)
+    files = tuple(OntologyFile(document.path.name, document.text) for document in documents)
+    return Ontology(vocabulary, tuple(axioms), tuple(dict.fromkeys(facts)), tuple(missing), labels, files)
 
 
 def _declarations(documents: Sequence[Document]) -> Declarations:

@@ -1,6 +1,5 @@
 """One file into one `Document`, by the reader of its syntax. Libraries are imported only when needed."""
 
-import hashlib
 import re
 from contextlib import closing, suppress
 from itertools import islice
@@ -20,10 +19,13 @@ _BAD_PREFIX = re.compile(r"@prefix +([\w-]+:) *<[^<>\s]*##> *\.")
 
 
 def read_document(path: Path) -> Document:
-    text = "".join(read_text(path))
+    return parse_document("".join(read_text(path)), path)
+
+
+def parse_document(text: str, path: Path) -> Document:
     if not text.strip():
         raise InputError(f"{path}: the file is empty")
-    document = Document(path, hashlib.sha256(text.encode()).hexdigest()[:12])
+    document = Document(path, text)
     match syntax := detect_syntax(text[:CHUNK], path):
         case Syntax.FUNCTIONAL:
             read_functional(text, document)

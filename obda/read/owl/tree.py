@@ -8,8 +8,10 @@ once all files are read. A plain string is a class or a datatype; every other le
 
 from __future__ import annotations
 
+import hashlib
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple, TypeAlias
 
@@ -53,8 +55,7 @@ class Document:
     """What one file says. A reader fills it in as it goes."""
 
     path: Path
-    digest: str
-    """Of its text, to tell its blank nodes from those of other files."""
+    text: str
     names: list[str] = field(default_factory=list)
     """Its ontology IRI, then its version IRI."""
     imports: list[str] = field(default_factory=list)
@@ -66,6 +67,11 @@ class Document:
     axioms: list[Node] = field(default_factory=list)
     unreadable: list[Unreadable] = field(default_factory=list)
     _blanks: dict[str, str] = field(default_factory=dict)
+
+    @cached_property
+    def digest(self) -> str:
+        """Tells its blank nodes from those of other files."""
+        return hashlib.sha256(self.text.encode()).hexdigest()[:12]
 
     def blank(self, label: str) -> str:
         """Numbered as they appear, because parsers make up random labels."""

@@ -1,0 +1,154 @@
+"""Which objects in a schema are obda's. No other is ever dropped or replaced.
+
+They are known by their names and by what they are built on, which every kind of dump and restore keeps.
+"""
+
+import re
+from collections.abc import Iterator, Sequence
+from functools import cache
+from graphlib import TopologicalSorter
+from importlib.resources import files
+from typing import NamedTuple
+
+from obda.store.connection import Connection, one
+
+GATE = "_gate"
+STACKED, BEHIND = "_derived_", "_view_"
+"""How the names of generated views start: those of derived predicates, and those behind the public views."""
+
+_SCRIPTS = """values terms facts rules refresh gate assertion rows writing triggers rights bulk loading canonical
+    sparql_terms sparql_values statements"""
+
+_STORED = """_version _installation _state _ontology_file _section _predicate _rule _shape _witness _generator
+    _combination _saved_query _definition _name _statement _term _member _edge _change _claim _deferred _unsettled
+    _predicate_ids _term_ids _term_blocks _clock"""
+"""The tables and sequences of migrations/."""
+
+RETIRED = (
+    "_count_different",
+    "_id_of",
+    "_is_fact",
+    "_name_predicate",
+    "_related",
+    "_run_saved",
+    "_unless_stored",
+    "_write",
+)
+"""The routines that only earlier editions have."""
+
+_CREATED = re.compile(r"CREATE (?:OR REPLACE )?(FUNCTION|PROCEDURE|VIEW|TYPE|DOMAIN) (\w+)")
+_GENERATED = re.compile(f"({STACKED}|{BEHIND})[0-9a-f]+")
+
+_OBJECTS = """
+    SELECT kind, name, identity, owner::regrole::text FROM (
+        SELECT CASE relkind WHEN 'v' THEN 'VIEW' WHEN 'S' THEN 'SEQUENCE' WHEN 'c' THEN 'TYPE' ELSE 'TABLE' END,
+            relname, oid::regclass::text, relowner, oid, relnamespace
+        FROM pg_class WHERE relkind NOT IN ('i', 'I')
+        UNION ALL
+        SELECT 'DOMAIN', typname, oid::regtype::text, typowner, oid, typnamespace FROM pg_type WHERE typtype = 'd'
+        UNION ALL
+        SELECT 'ROUTINE', proname, oid::regprocedure::text, proowner, oid, pronamespace FROM pg_proc
+        WHERE pronargs = 0 OR starts_with(proname, '_')
+    ) AS objects (kind, name, identity, owner, id, namespace)
+    WHERE namespace = (SELECT oid FROM pg_namespace WHERE nspname = current_schema) ORDER BY id
+"""
+
+# Format 1 has no gate, and one of its views may read nothing at all, but has a comment.
+_PUBLIC_VIEWS = """
+    SELECT relname FROM pg_class v
+    WHERE relnamespace = (SELECT oid FROM pg_namespace WHERE nspname = current_schema) AND relkind = 'v'
+        AND relname::text IN (SELECT view_name FROM _predicate UNION ALL SELECT view_name FROM _saved_query)
+        AND (obj_description(oid, 'pg_class') = 'Managed by obda.' OR EXISTS (
+            SELECT FROM pg_rewrite r JOIN pg_depend d ON (d.classid, d.objid) = ('pg_rewrite'::regclass, r.oid)
+                LEFT JOIN pg_class c ON (d.refclassid, d.refobjid) = ('pg_class'::regclass, c.oid)
+                LEFT JOIN pg_proc p ON (d.refclassid, d.refobjid) = ('pg_proc'::regclass, p.oid)
+            WHERE r.ev_class = v.oid AND starts_with(coalesce(c.relname, p.proname), '_') OFFSET 0
+        ))
+"""
+
+# A rule, trigger, index, constraint, default or row type counts as the object that it is part of.
+_DEPENDENCIES = """
+    WITH parts (catalog, id, whole) AS (
+        SELECT c.tableoid, oid, coalesce(indrelid, oid)::regclass::text
+        FROM pg_class c LEFT JOIN pg_index ON indexrelid = oid WHERE relnamespace = %(schema)s
+        UNION ALL
+        SELECT tableoid, oid, oid::regprocedure::text FROM pg_proc WHERE pronamespace = %(schema)s
+        UNION ALL
+        SELECT tableoid, oid, coalesce(nullif(typelem, 0), oid)::regtype::text FROM pg_type
+        WHERE typnamespace = %(schema)s
+        UNION ALL
+        SELECT tableoid, oid, contypid::regtype::text FROM pg_constraint WHERE connamespace = %(schema)s
+        UNION ALL
+        SELECT catalog, id, relation::regclass::text FROM (
+            SELECT tableoid, oid, ev_class FROM pg_rewrite
+            UNION ALL SELECT tableoid, oid, tgrelid FROM pg_trigger
+            UNION ALL SELECT tableoid, oid, adrelid FROM pg_attrdef
+        ) AS attached (catalog, id, relation) JOIN pg_class ON oid = relation WHERE relnamespace = %(schema)s
+    )
+    SELECT DISTINCT above.whole, below.whole FROM pg_depend
+        JOIN parts above ON (above.catalog, above.id) = (classid, objid)
+        JOIN parts below ON (below.catalog, below.id) = (refclassid, refobjid)
+    WHERE above.whole <> below.whole
+"""
+
+
+class Object(NamedTuple):
+    kind: str
+    name: str
+    identity: str
+    """As SQL names it."""
+    owner: str = ""
+
+
+def scripts() -> Iterator[str]:
+    """The files of sql/, in the order in which they are installed."""
+    return (files("obda._sql").joinpath(f"{name}.sql").read_text("utf-8") for name in _SCRIPTS.split())
+
+
+def in_schema(connection: Connection) -> list[Object]:
+    """Whoever has made them. The oldest come first."""
+    return [Object(*row) for row in connection.execute(_OBJECTS)]
+
+
+def is_installed(item: Object) -> bool:
+    """Whether it has a name that the migrations or the scripts use, or once used."""
+    return item.name in _installed_names()[item.kind == "ROUTINE"]
+
+
+def is_generated(item: Object) -> bool:
+    return item.kind == "VIEW" and bool(_GENERATED.fullmatch(item.name))
+
+
+def public_views(connection: Connection) -> set[str]:
+    """Those of classes, properties and saved queries, unless the user has put one of their own in its place."""
+    return {name for (name,) in connection.execute(_PUBLIC_VIEWS)}
+
+
+def views(connection: Connection, *, public: bool = True) -> set[str]:
+    """Those that the scripts define, and with `public` those of classes, properties and saved queries."""
+    installed = {item.name for item in in_schema(connection) if item.kind == "VIEW" and is_installed(item)}
+    return installed | public_views(connection) if public else installed
+
+
+def top_down(connection: Connection, items: Sequence[Object]) -> Iterator[list[Object]]:
+    """In layers, such that none of them depends on one in the same layer or an earlier one."""
+    by_identity = {item.identity: item for item in items}
+    order: TopologicalSorter[str] = TopologicalSorter(dict.fromkeys(by_identity, ()))
+    schema = one(connection, "SELECT oid FROM pg_namespace WHERE nspname = current_schema")
+    for above, below in connection.execute(_DEPENDENCIES, {"schema": schema}):
+        if above in by_identity and below in by_identity:
+            order.add(below, above)
+    order.prepare()
+    while layer := order.get_ready():
+        yield [by_identity[identity] for identity in layer]
+        order.done(*layer)
+
+
+@cache
+def _installed_names() -> tuple[set[str], set[str]]:
+    """Of relations and types, and of routines."""
+    names = set(_STORED.split()), set(RETIRED)
+    for script in scripts():
+        for kind, name in _CREATED.findall(script):
+            names[kind in ("FUNCTION", "PROCEDURE")].add(name)
+    return names
