@@ -3,10 +3,13 @@
 import os
 import signal
 import uuid
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import psycopg
 import pytest
 from hypothesis import settings
+from psycopg.conninfo import make_conninfo
 
 import obda
 from obda.store import embedded
@@ -37,6 +40,38 @@ def database_url(tmp_path_factory):
                 yield container.get_connection_url()
         case url:
             yield url
+
+
+@pytest.fixture(scope="session")
+def superuser_url(database_url, tmp_path_factory):
+    """For making roles and databases. If the tests run as an ordinary role, this is an embedded server."""
+    with psycopg.connect(database_url) as connection:
+        is_superuser = connection.info.parameter_status("is_superuser") == "on"
+    if is_superuser:
+        yield database_url
+    else:
+        lease = embedded.acquire(tmp_path_factory.mktemp("superuser"))
+        yield lease.url
+        lease.release()
+
+
+@pytest.fixture
+def admin(superuser_url, tmp_path):
+    """A superuser's driver, in a database of this test's own."""
+    name = f"test_{uuid.uuid4().hex[:12]}"
+    with psycopg.connect(superuser_url, autocommit=True) as connection:
+        connection.execute(f"CREATE DATABASE {name}")
+        try:
+            with driving(make_conninfo(superuser_url, dbname=name), tmp_path) as driver:
+                yield driver
+        finally:
+            connection.execute(f"DROP DATABASE {name} WITH (FORCE)")
+
+
+@pytest.fixture
+def pool():
+    with ThreadPoolExecutor(4) as executor:
+        yield executor
 
 
 @pytest.fixture

@@ -6,7 +6,7 @@ import uuid
 from contextlib import contextmanager
 
 import psycopg
-import pytest
+from psycopg.conninfo import make_conninfo
 from psycopg.sql import Identifier
 
 import obda
@@ -14,6 +14,9 @@ from tests.oracle import ontology_text
 
 NAMESPACE = "http://example.org/case#"
 XSD = "http://www.w3.org/2001/XMLSchema#"
+
+MODES = ("materialized", "virtual")
+READING = "SELECT ON ALL TABLES IN SCHEMA kb"
 
 _PREFIXES = f"Prefix(xsd:=<{XSD}>)\nPrefix(ex:=<http://example.org/other/>)\n"
 
@@ -49,10 +52,10 @@ class Driver:
         (path := self.folder / name).write_text(text, encoding="utf-8")
         return path
 
-    def init(self, axioms, **options):
+    def init(self, axioms, mode="materialized", **options):
         """Replace the ontology, given in functional syntax, and keep the facts."""
         path = self.file("ontology.ofn", _PREFIXES + ontology_text([axioms]))
-        report = self.kb.init(path, mode="materialized", **options)
+        report = self.kb.init(path, mode=mode, **options)
         self._exists = True
         return report
 
@@ -113,9 +116,26 @@ class Driver:
         )
         return count
 
-    def needs_superuser(self):
-        if self.db.info.parameter_status("is_superuser") != "on":
-            pytest.skip("this test needs a superuser")
+    @contextmanager
+    def role(self, *grants):
+        """A driver that acts as a new role. This one has to be a superuser's."""
+        name = f"role_{uuid.uuid4().hex[:12]}"
+        self.sql(f"CREATE ROLE {name} NOLOGIN; GRANT USAGE ON SCHEMA kb TO {name}")
+        try:
+            for grant in grants:
+                self.sql(f"GRANT {grant} TO {name}")
+            with self.under(role=name) as driver:
+                yield driver
+        finally:
+            self.sql(f"DROP OWNED BY {name} CASCADE; DROP ROLE {name}")
+
+    @contextmanager
+    def under(self, name=None, **settings):
+        """Another driver, whose sessions have these settings."""
+        options = " ".join(f"-c {setting}={value}" for setting, value in settings.items())
+        driver = Driver(make_conninfo(self.kb.url, options=options), self.folder, name or self.name)
+        with driver.kb, driver.db:
+            yield driver
 
 
 @contextmanager

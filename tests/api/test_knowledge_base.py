@@ -1,10 +1,7 @@
 """The Python API: connecting, reports and answers."""
 
-import gc
-
 import pytest
 import rdflib
-import sqlalchemy
 
 import obda
 from obda.store import loading
@@ -12,22 +9,6 @@ from tests.api.driver import NAMESPACE, driving, triples
 from tests.oracle import ontology_text
 
 ONTOLOGY = "SubClassOf(:A :B) ObjectPropertyRange(:r :A) DataPropertyRange(:n xsd:integer)"
-
-
-def test_an_engine_serves_as_the_database_and_its_pool_is_left_as_it_was(base):
-    base.start(ONTOLOGY, "A(a)")
-    engine = sqlalchemy.create_engine(sqlalchemy.make_url(base.kb.url).set(drivername="postgresql+psycopg"))
-    with obda.connect(engine, kb=base.name) as kb:
-        gc.collect()
-        kb.update(add=("b", "a", "A"))
-        assert set(kb.query("q(?x) :- B(?x)")) == {("a",), ("b",)}
-        with obda.connect(kb.url, kb=base.name) as again:
-            assert again.status().facts == 2
-    with engine.connect() as connection:
-        assert not connection.connection.autocommit
-    engine.dispose()
-    with pytest.raises(obda.InputError, match="PostgreSQL"):
-        obda.connect(sqlalchemy.create_engine("sqlite://"))
 
 
 def test_a_closed_knowledge_base_says_so(database_url):

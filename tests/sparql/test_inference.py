@@ -1,13 +1,12 @@
 """SPARQL over certain answers, in both modes."""
 
-import uuid
 from collections import Counter
 
 import pytest
 
 import obda
 from obda.compile.sparql import basic
-from tests.api.driver import driving, triples
+from tests.api.driver import READING, driving, triples
 from tests.oracle import ontology_text
 
 AXIOMS = """
@@ -120,15 +119,12 @@ def test_each_solution_gets_blank_nodes_of_its_own(lab):
     assert len(graph) == 4 and len(desks) == 2 and desks == {o for _, p, o in graph if p == "has"}
 
 
-def test_a_query_runs_under_a_role_that_can_only_read(lab):
-    lab.needs_superuser()
-    sql = lab.kb.query("SELECT (SUM(?a / 2) AS ?n) { ?x a/rdfs:subClassOf :Student ; :age ?a }").sql
-    role = f"reader_{uuid.uuid4().hex}"
-    with lab.connect() as db, db.transaction(force_rollback=True):
-        lab.sql(f"CREATE ROLE {role}; GRANT USAGE ON SCHEMA kb TO {role}", on=db)
-        lab.sql(f"GRANT SELECT ON ALL TABLES IN SCHEMA kb TO {role}", on=db)
-        db.execute(f"SET LOCAL ROLE {role}; SET TRANSACTION READ ONLY")
-        assert db.execute(sql.encode()).fetchall() == [("4.5",)]
+def test_a_query_runs_under_a_role_that_can_only_read(admin):
+    start(admin, "materialized")
+    sql = admin.kb.query("SELECT (SUM(?a / 2) AS ?n) { ?x a/rdfs:subClassOf :Student ; :age ?a }").sql
+    with admin.role(READING) as reader:
+        reader.db.execute("SET default_transaction_read_only = on")
+        assert reader.db.execute(sql.encode()).fetchall() == [("4.5",)]
 
 
 def test_explain_shows_the_rewriting_of_each_pattern(lab):

@@ -1,9 +1,7 @@
 """Writers lose nothing, readers see one state, and a crash leaves the last committed one."""
 
-import os
 import subprocess
 import sys
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 
 import psutil
@@ -28,12 +26,6 @@ def refresh_and_hang(connection, refresh=refresh.refresh):
 refresh.refresh = refresh_and_hang
 obda.connect(sys.argv[1], kb=sys.argv[2]).load(("b", "r", "a"), ("b", "a", "Novel"))
 """
-
-
-@pytest.fixture
-def pool():
-    with ThreadPoolExecutor(2) as executor:
-        yield executor
 
 
 def elsewhere(base, call):
@@ -147,26 +139,76 @@ def test_a_client_killed_during_the_first_load_leaves_no_trace(fresh):
     assert fresh.members("C") == {"a", "c"}
 
 
-def test_a_killed_server_comes_back_with_the_last_committed_state(tmp_path):
-    if os.environ.get("OBDA_TEST_DB"):
-        pytest.skip("this test needs the embedded server")
-    folder = tmp_path / "db"
+def kill_server(driver):
+    server = psutil.Process(driver.db.info.backend_pid).parent()
+    for process in [server, *server.children()]:
+        with suppress(psutil.NoSuchProcess):
+            process.kill()
+
+
+@pytest.fixture
+def crashing(tmp_path):
+    """A driver on a server of its own."""
     try:
-        driver = Driver(folder, tmp_path, "crashing")
+        driver = Driver(tmp_path / "db", tmp_path, "crashing")
         with driver.kb, driver.db:
-            driver.start(ONTOLOGY, "C(a)")
-            driver.insert("r(c, a)")
-            server = psutil.Process(driver.db.info.backend_pid).parent()
-            with half_a_load(driver) as client:
-                for process in [server, *server.children()]:
-                    with suppress(psutil.NoSuchProcess):
-                        process.kill()
-                client.kill()
-            with pytest.raises(obda.DatabaseError):
-                driver.kb.status()
-        with obda.connect(folder, kb="crashing") as kb:
-            assert list(kb.query("q(?x) :- C(?x)")) == [("a",)]
-            kb.refresh()
-            assert set(kb.query("q(?x) :- C(?x)")) == {("a",), ("c",)}
+            yield driver
     finally:
-        embedded.stop(folder)
+        embedded.stop(tmp_path / "db")
+
+
+def test_a_killed_server_comes_back_with_the_last_committed_state(crashing):
+    crashing.start(ONTOLOGY, "C(a)")
+    crashing.insert("r(c, a)")
+    with half_a_load(crashing) as client:
+        kill_server(crashing)
+        client.kill()
+    with pytest.raises(obda.DatabaseError):
+        crashing.kb.status()
+    assert list(crashing.kb.query("q(?x) :- C(?x)")) == [("a",)]
+    crashing.kb.refresh()
+    assert crashing.members("C") == {"a", "c"}
+
+
+def test_a_crash_right_after_the_first_load_gives_no_id_a_second_time(crashing):
+    crashing.init(ONTOLOGY + "ClassAssertion(:A :first)")
+    crashing.kb.load(triples("A(a) A(b) Early(a)"))
+    crashing.insert("A(c)")
+    kill_server(crashing)
+    with pytest.raises(obda.DatabaseError):
+        crashing.kb.status()
+    crashing.add("B(d) Late(d)")
+    with crashing.connect(autocommit=True) as db:
+        crashing.insert("B(e)", on=db)
+    crashing.kb.refresh()
+    assert (crashing.members("B"), crashing.members("Late"), crashing.members("C")) == (
+        {"d", "e"},
+        {"d"},
+        set(),
+    )
+
+
+@pytest.mark.parametrize(
+    ("sequence", "write"),
+    [
+        ("_term_blocks", lambda base: base.add("B(new)")),
+        ("_term_blocks", lambda base: base.remove("A(new)")),
+        ("_term_ids", lambda base: base.insert("B(new)")),
+        ("_predicate_ids", lambda base: base.add("Novel(b)")),
+    ],
+)
+def test_a_sequence_that_has_gone_back_fails_the_write_until_a_full_refresh(fresh, sequence, write):
+    fresh.init(ONTOLOGY)
+    [before] = fresh.sql(f"SELECT last_value FROM kb.{sequence}")
+    fresh.add("A(a) Early(a)")
+    fresh.insert("A(b)")
+    facts = fresh.sql("TABLE kb.assertion")
+    fresh.sql(f"SELECT setval('kb.{sequence}', {before})")
+    with pytest.raises(
+        (obda.DatabaseError, psycopg.errors.UniqueViolation), match=r"gone back|duplicate key"
+    ):
+        write(fresh)
+    fresh.kb.refresh(full=True)
+    write(fresh)
+    fresh.kb.refresh()
+    assert fresh.sql("TABLE kb.assertion") >= facts and fresh.members("C") == set()

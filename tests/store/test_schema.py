@@ -1,16 +1,11 @@
-"""A knowledge base among other objects and other roles: nothing is dropped that obda did not create."""
+"""A knowledge base among other objects: nothing is dropped that obda did not create."""
 
 import io
-import subprocess
-import uuid
-from contextlib import contextmanager
 
-import psycopg
 import pytest
 from psycopg.conninfo import make_conninfo
 
 import obda
-from obda.store.embedded.launch import binary
 from tests.api.driver import Driver, driving
 
 ONTOLOGY = """
@@ -29,22 +24,6 @@ def work(driver):
     driver.kb.create_view("mine", "q(?x) :- r(?x, ?y), n(?x, 1)")
     assert driver.members("B") == driver.sql('TABLE kb."B"') == {"b", "c"}
     assert driver.sql("TABLE kb.mine") == {"b"}
-
-
-@contextmanager
-def role(base, *grants):
-    """A driver that logs in as a new role."""
-    base.needs_superuser()
-    name = f"role_{uuid.uuid4().hex[:12]}"
-    base.sql(f"CREATE ROLE {name} NOLOGIN; GRANT USAGE ON SCHEMA kb TO {name}")
-    try:
-        for grant in grants:
-            base.sql(f"GRANT {grant} TO {name}")
-        driver = Driver(make_conninfo(base.kb.url, options=f"-c role={name}"), base.folder, base.name)
-        with driver.kb, driver.db:
-            yield driver
-    finally:
-        base.sql(f"DROP OWNED BY {name}; DROP ROLE {name}")
 
 
 @pytest.mark.parametrize("name", ["My \"KB\" %s {0} \\ 'é', x.y", "k" * 63])
@@ -122,39 +101,3 @@ def test_everything_that_reads_works_in_a_read_only_transaction(base):
         assert len(reader.sql("TABLE kb.canonical_role")) == 3
         with pytest.raises(obda.DatabaseError, match="read-only"):
             reader.add("A(b)")
-
-
-def test_a_role_that_may_only_select_can_query(base):
-    base.start(ONTOLOGY, "A(a)")
-    with role(base, "SELECT ON ALL TABLES IN SCHEMA kb") as reader:
-        assert reader.ask("q(?x) :- r(?x, ?y), B(a)") == reader.sql('TABLE kb."B"') == {"a"}
-        with pytest.raises(psycopg.errors.InsufficientPrivilege):
-            reader.insert("A(b)")
-        with pytest.raises(obda.DatabaseError, match="permission denied"):
-            reader.add("A(b)")
-
-
-def test_a_writer_needs_rights_on_the_public_views_alone_and_keeps_them_under_a_new_ontology(base):
-    base.start(ONTOLOGY, "A(a)")
-    with role(base, "ALL ON kb.assertion", 'SELECT ON kb."B", kb.canonical_concept') as writer:
-        base.init(ONTOLOGY + "SubClassOf(:D :B)")
-        writer.insert("D(b) Unknown(b)")
-        writer.sql("UPDATE kb.assertion SET subject = 'c' WHERE subject = 'a'; CALL kb.refresh()")
-        assert writer.sql('TABLE kb."B"') == {"b", "c"}
-        assert writer.sql("SELECT concept FROM kb.canonical_concept WHERE anonymous") == {"C"}
-
-
-def test_a_dump_restores_to_a_working_knowledge_base_with_its_pending_changes(fresh):
-    fresh.start(ONTOLOGY, "A(a)")
-    fresh.insert("A(b)")
-    dump, version = fresh.folder / "dump.sql", fresh.db.info.server_version // 10_000
-    subprocess.run([binary("pg_dump"), "-n", fresh.name, "-f", dump, fresh.kb.url], check=True, timeout=60)
-    if version < 17:
-        dump.write_text(dump.read_text().replace("SET transaction_timeout = 0;", ""))
-    fresh.kb.drop()
-    restore = [binary("psql"), "-Xq1", "-v", "ON_ERROR_STOP=1", "-f", dump, fresh.kb.url]
-    subprocess.run(restore, check=True, timeout=60, stdout=subprocess.DEVNULL)
-    assert fresh.kb.status().pending == 1
-    work(fresh)
-    fresh.kb.drop()
-    assert fresh.sql("SELECT 1 FROM pg_namespace WHERE nspname = %s", fresh.name) == set()
