@@ -52,6 +52,21 @@ BEGIN ATOMIC
     WHERE statement = _noted('statement')::bigint AND recheck;
 END;
 
+-- With session_replication_role = replica the triggers of a view do not fire, and PostgreSQL ignores a write to it.
+-- A view has no trigger that always fires, so this is called by its scan and by a default. It returns NULL.
+CREATE OR REPLACE FUNCTION _refuse_ignored_write() RETURNS text LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+BEGIN
+    IF current_setting('session_replication_role') = 'replica' THEN
+        PERFORM FROM pg_locks JOIN pg_class ON oid = relation
+        WHERE (pid, mode, relname, relkind) = (pg_backend_pid(), 'RowExclusiveLock', 'assertion', 'v');
+        IF FOUND THEN
+            RAISE object_not_in_prerequisite_state
+            USING MESSAGE = 'assertion cannot be written while session_replication_role is replica';
+        END IF;
+    END IF;
+    RETURN NULL;
+END $$;
+
 CREATE OR REPLACE VIEW assertion (subject, predicate, object, datatype, language) AS
 SELECT asserted.* FROM _gate, (
     SELECT s.value, 'rdf:type', p.short_name, NULL, NULL
@@ -61,7 +76,10 @@ SELECT asserted.* FROM _gate, (
     FROM _asserted_edge JOIN _term s ON s.id = subject JOIN _predicate p ON p.id = role JOIN _term o ON o.id = object
     UNION ALL
     SELECT * FROM _offer_rechecks() WHERE _noted('depth') <> '0'
-) AS asserted (subject, predicate, object, datatype, language);
+) AS asserted (subject, predicate, object, datatype, language)
+WHERE _refuse_ignored_write() IS NULL;
+
+ALTER VIEW assertion ALTER language SET DEFAULT _refuse_ignored_write();
 
 CREATE OR REPLACE VIEW vocabulary AS
 SELECT iri, kind, view_name FROM _gate, _predicate WHERE kind NOT LIKE 'auxiliary%' AND (id >= 100 OR view_name IS NOT NULL);

@@ -91,7 +91,7 @@ class Driver:
         """The set of rows that a statement returns, if any. A row of one value is that value."""
         schema = Identifier(self.name).as_string().replace("%", "%%" if parameters else "%")
         text = re.sub(r"\bkb\b", lambda _: schema, statement)
-        cursor = (on or self.db).execute(text.encode(), parameters or None)
+        cursor = (on or self.db).execute(text, parameters or None)
         return _plain(cursor) if cursor.description else None
 
     def insert(self, facts, on=None):
