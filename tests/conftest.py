@@ -14,6 +14,7 @@ from psycopg.conninfo import make_conninfo
 import obda
 from obda.store import embedded
 from tests.api.driver import driving
+from tests.store.released import FORMAT_1, running
 
 settings.register_profile("obda", derandomize=True, deadline=None, database=None)
 settings.load_profile("obda")
@@ -97,6 +98,13 @@ def fresh(database_url, tmp_path):
     """A driver for a knowledge base of this test's own, not yet initialised."""
     with driving(database_url, tmp_path) as driver:
         yield driver
+
+
+@pytest.fixture(scope="session")
+def released(tmp_path_factory):
+    """`released(driver)` drives the same knowledge base with the release of format 1."""
+    with running(FORMAT_1, tmp_path_factory.mktemp("release")) as as_released:
+        yield as_released
 
 
 @pytest.fixture(scope="session")
