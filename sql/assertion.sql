@@ -79,6 +79,7 @@ SELECT asserted.* FROM _gate, (
 ) AS asserted (subject, predicate, object, datatype, language)
 WHERE _refuse_ignored_write() IS NULL;
 
+ALTER VIEW assertion ALTER datatype SET DEFAULT _refuse_ignored_write();
 ALTER VIEW assertion ALTER language SET DEFAULT _refuse_ignored_write();
 
 CREATE OR REPLACE VIEW vocabulary AS

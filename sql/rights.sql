@@ -15,7 +15,6 @@ DO $$
 BEGIN
     IF to_regtype('_permit') IS NULL THEN
         CREATE DOMAIN _permit AS xid8 CHECK (_check_writer('assertion') AND VALUE = pg_current_xact_id());
-        CREATE DOMAIN _query_key AS uuid;
     END IF;
 END $$;
 
@@ -40,6 +39,13 @@ BEGIN ATOMIC
     SELECT _refresh_as_owner(pg_current_xact_id());
 END;
 
+DO $$
+BEGIN
+    IF to_regtype('_query_key') IS NULL THEN
+        CREATE DOMAIN _query_key AS uuid;
+    END IF;
+END $$;
+
 -- Where new witnesses can change the rewriting of a saved query, its view runs the SQL that is current. Replacing the
 -- view instead would block its readers during a refresh. Only the view, and those who may read all facts, get at the key.
 CREATE OR REPLACE FUNCTION _run_saved_query(wanted _query_key) RETURNS SETOF record
@@ -51,3 +57,12 @@ BEGIN
     END IF;
     RETURN QUERY EXECUTE (SELECT rewriting FROM _saved_query WHERE key = wanted);
 END $$;
+
+-- Whoever reads or writes a view calls these, even through a view of their own. They tell nothing about the facts.
+GRANT EXECUTE ON FUNCTION _redefined, _renamed, _check_schema, _refuse_ignored_write, _offer_rechecks, _note, _noted, _note_name
+TO PUBLIC;
+
+-- A session matches an index by its expression as the first role to use it could expand that.
+-- Altering the index makes the sessions that are open read it again.
+GRANT EXECUTE ON FUNCTION _digest, _is_blank TO PUBLIC;
+ALTER INDEX IF EXISTS _term_by_digest RESET (fillfactor);

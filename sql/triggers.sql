@@ -46,6 +46,7 @@ END $$;
 CREATE OR REPLACE FUNCTION _write_one(operation text, old assertion, new assertion) RETURNS boolean LANGUAGE plpgsql AS $$
 DECLARE
     this constant bigint := _noted('statement');
+    depth constant int := _noted('depth');
     removed _fact;
     added _fact;
     moved boolean;
@@ -54,13 +55,15 @@ BEGIN
         removed := _read_row(old, old);
         IF _noted('offered') = '0' OR NOT EXISTS (
             SELECT FROM _deferred
-            WHERE (statement, subject) = (this, removed.subject) AND recheck AND (predicate, subject, object)::_fact = removed
+            WHERE (statement, level, subject) = (this, 1, removed.subject) AND recheck AND (predicate, subject, object)::_fact = removed
         ) THEN
             SELECT (latest.fact).*, latest.moved INTO removed.predicate, removed.subject, removed.object, moved
             FROM _claim_latest(removed) AS latest;
         END IF;
         IF moved THEN
-            INSERT INTO _deferred SELECT this, true, (removed).* WHERE removed.subject IS NOT NULL;
+            -- This may be a MERGE, which would have to insert now, and cannot be told so.
+            PERFORM _concurrent_update() WHERE removed.subject IS NULL AND operation = 'UPDATE' AND depth > 1;
+            INSERT INTO _deferred SELECT this, 1, true, (removed).* WHERE removed.subject IS NOT NULL;
             RETURN false;
         END IF;
     END IF;
@@ -70,11 +73,12 @@ BEGIN
     IF operation <> 'INSERT' AND _remove(ARRAY[removed], this, added) = 0 THEN
         RETURN false;
     END IF;
-    INSERT INTO _deferred SELECT this, false, (added).* WHERE operation <> 'DELETE';
+    INSERT INTO _deferred SELECT this, depth, false, (added).* WHERE operation <> 'DELETE';
     RETURN true;
 END $$;
 
--- A statement with several parts, or one that calls a function that writes too, counts as one.
+-- Each part of a statement is one level deeper, and so is a statement that runs inside it. A level adds only its own
+-- facts when it ends. The parts all end after the last row, and an inner statement leaves those of the outer alone.
 CREATE OR REPLACE FUNCTION _begin_statement() RETURNS void LANGUAGE plpgsql AS $$
 BEGIN
     PERFORM _enter();
@@ -90,7 +94,10 @@ DECLARE
     rechecks bigint;
     additions _fact[];
 BEGIN
-    WITH taken AS (DELETE FROM _deferred WHERE statement = this RETURNING recheck, (predicate, subject, object)::_fact AS fact)
+    WITH taken AS (
+        DELETE FROM _deferred WHERE (statement, level) = (this, _noted('depth')::int)
+        RETURNING recheck, (predicate, subject, object)::_fact AS fact
+    )
     SELECT count(*) FILTER (WHERE recheck), array_agg(DISTINCT fact) FILTER (WHERE NOT recheck) INTO rechecks, additions FROM taken;
     IF rechecks > 0 AND (_noted('scans')::int, _noted('offered')::bigint) <> (1, rechecks) THEN
         PERFORM _concurrent_update();

@@ -57,10 +57,10 @@ def upgrade() -> None:
     op.create_index("_claim_by_age", "_claim", ["taken"])
     op.create_table(
         "_deferred",
-        *_required(statement=bigint, recheck=sa.Boolean, predicate=integer, subject=bigint),
+        *_required(statement=bigint, level=integer, recheck=sa.Boolean, predicate=integer, subject=bigint),
         *_optional(object=bigint),
     )
-    op.create_index("_deferred_by_statement", "_deferred", ["statement", "subject"])
+    op.create_index("_deferred_by_statement", "_deferred", ["statement", "level", "subject"])
 
     # A published table that has no primary key takes no UPDATE or DELETE without this.
     keyless = "_state _rule _generator _statement _term _member _edge _change _installation _deferred"

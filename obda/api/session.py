@@ -7,10 +7,10 @@ from typing import TypeAlias, TypeVar
 
 import psycopg
 
-from obda.errors import DatabaseError
 from obda.store import locks, schema
 from obda.store.catalog import Catalog, Unrecognised, read_state, recognising
 from obda.store.connection import Connection, Database
+from obda.store.privileges import READERS, WRITERS, Forbidden, keeping_options
 from obda.store.schema import Installation
 
 Result = TypeVar("Result")
@@ -19,15 +19,6 @@ _Lock: TypeAlias = Callable[[Connection], None]
 _Views: TypeAlias = Callable[[Connection, Installation], set[str]]
 
 _log = logging.getLogger("obda")
-
-_READERS = "to read a knowledge base, a role needs USAGE on its schema and SELECT on all tables in it"
-_WRITERS = (
-    "this command is for the owner of the knowledge base, and other roles write through its view assertion"
-)
-
-
-class Forbidden(DatabaseError):
-    """The role lacks the privileges to begin."""
 
 
 class Session:
@@ -40,7 +31,7 @@ class Session:
         self, timeout: float | None = None, *, scratch: bool = False
     ) -> AbstractContextManager[Catalog]:
         return self._transaction(
-            lambda: self.database.reading(timeout, scratch=scratch), locks.share, _READERS
+            lambda: self.database.reading(timeout, scratch=scratch), locks.share, READERS
         )
 
     @contextmanager
@@ -58,7 +49,7 @@ class Session:
             connection.execute("SELECT FROM _state FOR NO KEY UPDATE")
 
         try:
-            with self._transaction(self.database.writing, lock, _WRITERS) as catalog:
+            with self._transaction(self.database.writing, lock, WRITERS) as catalog:
                 yield catalog
         except BaseException:
             self._catalog = None  # It may describe what is now rolled back.
@@ -78,11 +69,13 @@ class Session:
             try:
                 with self.database.writing() as connection:
                     found = self._keep_out(connection, needed, views)
-                    with schema.keeping_its_name(
-                        connection, self.name, schema.identify(connection, self.name)
+                    identity = schema.identify(connection, self.name)
+                    with (
+                        schema.keeping_its_name(connection, self.name, identity),
+                        keeping_options(connection),
                     ):
                         return work(connection, found)
-            except locks.InUse as error:
+            except locks.BeginAgain as error:
                 needed.update(error.views)
             finally:
                 self._catalog = None
@@ -137,13 +130,15 @@ class Session:
     def _keep_out(self, connection: Connection, needed: set[str], views: _Views) -> Installation | None:
         if (found := schema.find(connection, self.name)) is None:
             locks.reserve_name(connection, self.name)
+        elif not found.may_change:
+            raise Forbidden(f"permission denied, or a read-only session; {WRITERS}")
         else:
             try:
                 with connection.transaction(force_rollback=True):
                     needed = needed | views(connection, found)
                 locks.exclude(connection, needed)
             except psycopg.errors.UndefinedTable:
-                raise locks.InUse(()) from None  # It was dropped while this waited.
+                raise locks.BeginAgain from None  # It was dropped while this waited.
         if schema.find(connection, self.name) != found:
-            raise locks.InUse(())
+            raise locks.BeginAgain
         return found

@@ -2,7 +2,6 @@
 
 import logging
 import shlex
-from contextlib import suppress
 from functools import partial
 
 from obda.api.saving import rebuild_views
@@ -54,18 +53,20 @@ def _upgrade(session: Session, connection: Connection, found: Installation | Non
         refresh.derive_again(connection, one(connection, "SELECT mode FROM _state"))
         refresh.settle(session.catalog(connection))
     stack = Stack(connection)
-    for name, outcome in rebuild_views(session, connection, stack).items():
-        if isinstance(outcome, InputError) and is_recompiled:
+    outcomes = rebuild_views(session, connection, stack)
+    for name, error in ((name, item) for name, item in outcomes.items() if isinstance(item, InputError)):
+        if is_recompiled:
             raise InputError(
-                f"the saved view {name} cannot be built again: {outcome}; drop it with the earlier release"
+                f"the saved view {name} cannot be built again: {error}; drop it with the earlier release"
             )
-        if isinstance(outcome, InputError):
-            _log.warning(
-                "the view %s keeps the SQL that it had, since it cannot be built again: %s", name, outcome
-            )
-    # Under the same ontology the old views are still right, so they can stay if something is built on them.
-    with suppress(*[] if is_recompiled else [InputError]), connection.transaction():
-        stack.drop_unused()
+        _log.warning("the view %s keeps the SQL that it had, since it cannot be built again: %s", name, error)
+    try:
+        with connection.transaction():
+            stack.drop_unused()
+    except InputError:
+        # Under the same ontology the old views are still right, so they can stay if something is built on them.
+        if is_recompiled:
+            raise
     schema.drop_retired(connection)
     return f"the knowledge base {session.name} has been {_change(found)}"
 

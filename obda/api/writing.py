@@ -9,12 +9,13 @@ from functools import cache
 from obda.api.consistency import is_consistent
 from obda.api.reports import UpdateReport
 from obda.api.saving import add_views, update_saved_queries
-from obda.api.session import Forbidden, Session
+from obda.api.session import Session
 from obda.logic.facts import Batch
 from obda.read.facts import ReadLog, ReadOptions, Source, read_facts
 from obda.store import loading, refresh
 from obda.store.catalog import Catalog, State
 from obda.store.connection import Connection, one
+from obda.store.privileges import Forbidden
 
 _log = logging.getLogger("obda")
 

@@ -27,10 +27,10 @@ _HELD_BY_ONE_WHO_WAITS = """
 """
 
 
-class InUse(Exception):
+class BeginAgain(Exception):
     """The transaction has to begin again, and lock these views first. Readers who wait for it may hold them."""
 
-    def __init__(self, views: Collection[str]) -> None:
+    def __init__(self, views: Collection[str] = ()) -> None:
         self.views = views
 
 
@@ -60,7 +60,7 @@ def seize(connection: Connection, views: Collection[str]) -> None:
     try:
         execute_all(connection, (f"LOCK TABLE {sql.Identifier(name).as_string()} NOWAIT" for name in views))
     except psycopg.errors.LockNotAvailable:
-        raise InUse(views) from None
+        raise BeginAgain(views) from None
 
 
 def reserve_name(connection: Connection, schema: str) -> None:

@@ -67,29 +67,26 @@ _PUBLIC_VIEWS = """
 """
 
 # A rule, trigger, index, constraint, default or row type counts as the object that it is part of.
-_DEPENDENCIES = """
-    WITH parts (catalog, id, whole) AS (
-        SELECT c.tableoid, oid, coalesce(indrelid, oid)::regclass::text
-        FROM pg_class c LEFT JOIN pg_index ON indexrelid = oid WHERE relnamespace = %(schema)s
-        UNION ALL
-        SELECT tableoid, oid, oid::regprocedure::text FROM pg_proc WHERE pronamespace = %(schema)s
-        UNION ALL
-        SELECT tableoid, oid, coalesce(nullif(typelem, 0), oid)::regtype::text FROM pg_type
-        WHERE typnamespace = %(schema)s
-        UNION ALL
-        SELECT tableoid, oid, contypid::regtype::text FROM pg_constraint WHERE connamespace = %(schema)s
-        UNION ALL
-        SELECT catalog, id, relation::regclass::text FROM (
-            SELECT tableoid, oid, ev_class FROM pg_rewrite
-            UNION ALL SELECT tableoid, oid, tgrelid FROM pg_trigger
-            UNION ALL SELECT tableoid, oid, adrelid FROM pg_attrdef
-        ) AS attached (catalog, id, relation) JOIN pg_class ON oid = relation WHERE relnamespace = %(schema)s
-    )
-    SELECT DISTINCT above.whole, below.whole FROM pg_depend
-        JOIN parts above ON (above.catalog, above.id) = (classid, objid)
-        JOIN parts below ON (below.catalog, below.id) = (refclassid, refobjid)
-    WHERE above.whole <> below.whole
+_PARTS = """
+    SELECT c.tableoid, oid, coalesce(indrelid, oid)::regclass::text
+    FROM pg_class c LEFT JOIN pg_index ON indexrelid = oid WHERE relnamespace = %(schema)s
+    UNION ALL
+    SELECT tableoid, oid, oid::regprocedure::text FROM pg_proc WHERE pronamespace = %(schema)s
+    UNION ALL
+    SELECT tableoid, oid, coalesce(nullif(typelem, 0), oid)::regtype::text FROM pg_type WHERE typnamespace = %(schema)s
+    UNION ALL
+    SELECT tableoid, oid, contypid::regtype::text FROM pg_constraint WHERE connamespace = %(schema)s
+    UNION ALL
+    SELECT catalog, id, relation::regclass::text FROM (
+        SELECT tableoid, oid, ev_class FROM pg_rewrite
+        UNION ALL SELECT tableoid, oid, tgrelid FROM pg_trigger
+        UNION ALL SELECT tableoid, oid, adrelid FROM pg_attrdef
+    ) AS attached (catalog, id, relation) JOIN pg_class ON oid = relation WHERE relnamespace = %(schema)s
 """
+
+_DEPENDENCIES = (
+    "SELECT DISTINCT classid, objid, refclassid, refobjid FROM pg_depend WHERE objid = ANY (%s::oid[])"
+)
 
 
 class Object(NamedTuple):
@@ -135,8 +132,11 @@ def top_down(connection: Connection, items: Sequence[Object]) -> Iterator[list[O
     by_identity = {item.identity: item for item in items}
     order: TopologicalSorter[str] = TopologicalSorter(dict.fromkeys(by_identity, ()))
     schema = one(connection, "SELECT oid FROM pg_namespace WHERE nspname = current_schema")
-    for above, below in connection.execute(_DEPENDENCIES, {"schema": schema}):
-        if above in by_identity and below in by_identity:
+    # Joined here, since the statistics on PostgreSQL's catalogs know nothing of a thousand new views.
+    whole = {(catalog, key): name for catalog, key, name in connection.execute(_PARTS, {"schema": schema})}
+    for row in connection.execute(_DEPENDENCIES, [[key for _, key in whole]]):
+        above, below = whole.get(row[:2], ""), whole.get(row[2:], "")
+        if above != below and above in by_identity and below in by_identity:
             order.add(below, above)
     order.prepare()
     while layer := order.get_ready():

@@ -1,9 +1,16 @@
 """Who owns and may use the objects that obda adds to a knowledge base."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
+from obda.errors import DatabaseError
 from obda.store.connection import Connection, execute_all, one
 from obda.store.objects import Object
+
+READERS = "to read a knowledge base, a role needs USAGE on its schema and SELECT on all tables in it"
+WRITERS = (
+    "this command is for the owner of the knowledge base, and other roles write through its view assertion"
+)
 
 _GRANTEE = "CASE grantee WHEN 0 THEN 'PUBLIC' ELSE grantee::regrole::text END"
 
@@ -14,6 +21,7 @@ _OTHER_OWNER = """
     )
 """
 
+# Whoever has these three tables, or these two routines, was given them with all the others.
 _ON_ALL_FACTS = f"""
     SELECT privilege_type, {_GRANTEE} FROM pg_class, aclexplode(relacl)
     WHERE oid IN ('_term'::regclass, '_member'::regclass, '_edge'::regclass) AND grantee <> relowner
@@ -34,6 +42,25 @@ _GRANTS = f"""
         SELECT attname::text, attacl FROM pg_attribute WHERE attrelid = %(view)s::text::regclass
     ) AS lists (name, acl), aclexplode(acl)
 """
+
+
+_OPTIONS = """
+    SELECT oid::regclass::text, array_to_string(reloptions, ', ') FROM pg_class
+    WHERE relnamespace = to_regnamespace(quote_ident(current_schema)) AND relkind = 'v' AND reloptions IS NOT NULL
+"""
+
+
+class Forbidden(DatabaseError):
+    """The role lacks the privileges to begin."""
+
+
+@contextmanager
+def keeping_options(connection: Connection) -> Iterator[None]:
+    """Replacing a view clears what the user has set on it, such as `security_barrier`."""
+    before = set(connection.execute(_OPTIONS))
+    yield
+    lost = before - set(connection.execute(_OPTIONS))
+    execute_all(connection, (f"ALTER VIEW IF EXISTS {view} SET ({options})" for view, options in lost))
 
 
 def adopt(connection: Connection, new: Sequence[Object]) -> None:

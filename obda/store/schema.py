@@ -18,6 +18,7 @@ from obda.errors import DatabaseError, InputError
 from obda.store import objects, privileges
 from obda.store.connection import Connection, execute_all, one
 from obda.store.objects import Object
+from obda.store.privileges import READERS, Forbidden
 
 FORMAT = "2"
 """The newest revision in migrations/."""
@@ -28,7 +29,7 @@ EDITION = 2
 _FIND = """
     SELECT pg_get_userbyid(relowner),
         pg_has_role(relowner, 'USAGE') AND NOT current_setting('transaction_read_only')::bool,
-        has_table_privilege(c.oid, 'SELECT'),
+        has_schema_privilege(n.oid, 'USAGE'), has_table_privilege(c.oid, 'SELECT'),
         EXISTS (SELECT FROM pg_class WHERE (relnamespace, relname) = (n.oid, '_installation'))
     FROM pg_class c JOIN pg_namespace n ON n.oid = relnamespace
     WHERE (nspname, relname) = (%s, '_version')
@@ -56,9 +57,12 @@ def find(connection: Connection, schema: str) -> Installation | None:
     """The knowledge base in the schema, if there is one. One that is too new is refused. No lock is kept."""
     if (row := connection.execute(_FIND, [schema]).fetchone()) is None:
         return None
-    owner, may_change, is_readable, has_edition = row
+    owner, may_change, is_usable, is_readable, has_edition = row
+    if not is_usable or (has_edition and not is_readable):
+        raise Forbidden(f"permission denied for the knowledge base {schema}; {READERS}")
     with connection.transaction(force_rollback=True):
-        stored = one(connection, "SELECT version_num FROM _version") if is_readable or has_edition else "1"
+        # Only format 1 has no edition, so even a role that cannot read it can be told to have it upgraded.
+        stored = one(connection, "SELECT version_num FROM _version") if is_readable else "1"
         if stored not in map(str, range(1, int(FORMAT) + 1)):
             raise _too_new(schema, f"format {stored}", f"format {FORMAT}")
         edition, installed_in = (

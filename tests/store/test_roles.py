@@ -39,6 +39,16 @@ def test_a_reader_can_query_prove_and_check_before_and_after_a_new_ontology(admi
         assert [found.facts for found in reader.kb.check()] == [("A(a)", "E(b)", "r(b, a)")]
 
 
+def test_a_role_that_cannot_read_is_told_what_it_needs(admin):
+    admin.start(ONTOLOGY)
+    with admin.role(READING) as reader, admin.role() as stranger:
+        (name,) = reader.sql("SELECT current_user::text")
+        admin.sql(f"REVOKE USAGE ON SCHEMA kb FROM {name}")
+        for call in reader.kb.status, stranger.kb.status, stranger.kb.upgrade:
+            with pytest.raises(obda.DatabaseError, match="needs USAGE on its schema and SELECT"):
+                call()
+
+
 def test_a_virtual_proof_names_the_privilege_that_it_lacks(admin):
     admin.start(ONTOLOGY, FACTS, mode="virtual")
     admin.sql(f"REVOKE TEMP ON DATABASE {admin.db.info.dbname} FROM PUBLIC")
@@ -67,7 +77,9 @@ def test_a_reader_can_change_and_lock_nothing(admin, mode):
         kb = reader.kb
         calls = kb.refresh, kb.drop, kb.load, lambda: reader.add("A(c)"), lambda: kb.refresh(full=True)
         for call in *calls, lambda: reader.init(ONTOLOGY), lambda: kb.create_view("mine", "q() :- A(?x)"):
-            with pytest.raises(obda.DatabaseError, match=r"permission denied|must be owner"):
+            with pytest.raises(
+                obda.DatabaseError, match=r"permission denied.*for the owner|denied to refresh"
+            ):
                 call()
 
 

@@ -106,6 +106,7 @@ def test_a_write_that_no_trigger_would_see_is_refused(admin, mode):
     with admin.under(session_replication_role="replica") as replica:
         for write in (
             "INSERT INTO kb.assertion VALUES ('b', 'a', 'A')",
+            "INSERT INTO kb.assertion (subject, predicate, object, language) VALUES ('b', 'name', 'B', 'en')",
             "UPDATE kb.assertion SET subject = 'b'",
             "DELETE FROM kb.assertion WHERE subject = 'a'",
         ):

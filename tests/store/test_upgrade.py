@@ -173,6 +173,20 @@ def test_grants_survive_and_only_the_owner_upgrades(admin, released, kind):
         assert viewer.sql('TABLE kb."D"') == {"a", "b"}
 
 
+@pytest.mark.parametrize("kind", ["materialized EL", "virtual EL"])
+def test_views_keep_their_options_and_their_users_where_nobody_may_call_functions(admin, released, kind):
+    admin.sql("ALTER DEFAULT PRIVILEGES REVOKE EXECUTE ON ROUTINES FROM PUBLIC")
+    fill(released(admin), kind)
+    admin.sql('ALTER VIEW kb."D" SET (security_barrier); ALTER VIEW kb.assertion SET (security_barrier)')
+    with admin.role("SELECT ON kb.mine", "ALL ON kb.assertion") as user:
+        for name in "before", "after":
+            user.sql("UPDATE kb.assertion SET subject = %s WHERE object = 'F'", name)
+            assert user.sql("TABLE kb.mine") == {"b"} and name in user.sql("SELECT subject FROM kb.assertion")
+            admin.kb.upgrade()
+    options = "SELECT relname FROM pg_class WHERE relnamespace = 'kb'::regnamespace AND reloptions::text ~ 'barrier'"
+    assert admin.sql(options) == {"D", "assertion"}
+
+
 def test_an_upgrade_by_a_superuser_leaves_the_owner_in_charge(admin, released):
     admin.sql("CREATE SCHEMA kb")
     with admin.role("CREATE ON SCHEMA kb") as owner:
@@ -321,4 +335,4 @@ def test_an_edition_that_is_too_new_is_refused(fresh):
 def test_a_change_to_the_installed_sql_comes_with_a_new_edition():
     """Or it would never reach a stored knowledge base. Raise EDITION unless it is unreleased, and note both here."""
     digest = sha256("".join(objects.scripts()).encode()).hexdigest()[:16]
-    assert (schema.EDITION, digest) == (2, "3a20e6d4c702a56f")
+    assert (schema.EDITION, digest) == (2, "121e517ab56533e3")

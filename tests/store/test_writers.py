@@ -84,6 +84,30 @@ def test_a_statement_never_removes_what_it_has_made_of_another_row(store, statem
     assert facts(store) == facts(store, "plain")
 
 
+@pytest.mark.parametrize("step", [1, -1])
+def test_a_statement_inside_another_leaves_its_rows_alone_and_sees_its_own(store, step):
+    for table in "assertion", "plain":
+        function = f"""CREATE OR REPLACE FUNCTION kb.noting(n int) RETURNS text LANGUAGE plpgsql AS $$ BEGIN
+            INSERT INTO kb.assertion VALUES ('log', 'n', n), ('scratch', 'n', n);
+            DELETE FROM kb.assertion WHERE subject = 'scratch';
+            RETURN n + {step};
+        END $$"""
+        store.sql(on(table, function))
+        store.sql(on(table, "UPDATE kb.assertion SET object = kb.noting(object::int) WHERE subject = 'x'"))
+    assert facts(store) == facts(store, "plain") > {("log", "n", "3"), ("x", "n", str(2 + 2 * step))}
+
+
+def test_a_merge_whose_row_is_deleted_meanwhile_is_told_to_retry(store, pool):
+    if store.db.info.server_version < 170000:
+        pytest.skip("a view takes MERGE from PostgreSQL 17 on")
+    merge = """MERGE INTO kb.assertion USING (SELECT 'y' AS who) AS new ON subject = who
+        WHEN MATCHED THEN UPDATE SET object = '7' WHEN NOT MATCHED THEN INSERT VALUES (who, 'n', '7')"""
+    delete = "DELETE FROM kb.assertion WHERE subject = 'y'"
+    assert race(store, pool, "assertion", LEVELS[0], delete, merge) is SerializationFailure
+    store.sql(merge)
+    assert ("y", "n", "7") in facts(store)
+
+
 RACES = {
     "two increments": (add(1, "subject = 'y'"), add(10, "subject = 'y'")),
     "two shifts of many rows": (add(1, "subject = 'x'"), add(10, "predicate = 'n'")),
