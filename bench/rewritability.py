@@ -15,6 +15,7 @@ from bench.inputs import corpus
 from bench.measure import Isolated, agree, isolated, timed
 from bench.report import Target, duration, megabytes, table, targets
 from obda.logic.datalog import Program
+from obda.logic.predicates import own
 from obda.read.owl import read_ontology
 from obda.read.query import read_query
 from obda.reason.theory import el_part
@@ -83,9 +84,9 @@ def _measure(file: Path, rewritten: int) -> Result:
 def _rewrite(file: Path, queries: Sequence[str]) -> Iterator[Rewritten]:
     """As `obda.rewrite` does it, but under the part that is analysed, and reading the file only once."""
     ontology = read_ontology([file])
-    rewriter = Rewriter(el_part(ontology)[0], standalone=True)
+    rewriter = Rewriter(el_part(ontology)[0])
     for query in queries:
-        goals = {"q": read_query(query, ontology.vocabulary).branches}
+        goals = {own("q"): read_query(query, ontology.vocabulary).branches}
         seconds, rewritten = timed(partial(rewriter.rewrite, goals, "datalog"))
         yield Rewritten(seconds, len(rewritten.program.rules), _kind(rewritten.program))
 

@@ -50,7 +50,7 @@ BEGIN
 END $$;
 
 CREATE OR REPLACE FUNCTION _drop_term_indexes() RETURNS void LANGUAGE sql AS $$
-    DROP INDEX _term_key, _term_by_digest, _blank_term
+    DROP INDEX _term_key, _term_by_digest, _term_by_meaning, _blank_term
 $$;
 
 CREATE OR REPLACE FUNCTION _index_terms() RETURNS void LANGUAGE plpgsql AS $$
@@ -63,10 +63,15 @@ BEGIN
     END;
     CREATE UNIQUE INDEX _term_key ON _term (id);
     CREATE INDEX _blank_term ON _term (id) WHERE _is_blank(value, datatype);
-    ANALYZE _term (id, datatype);
+    CREATE INDEX _term_by_meaning ON _term (_meaning(value, datatype, language));
+    ANALYZE _term;
 END $$;
 
 SELECT _index_terms(), _index_facts() WHERE to_regclass('_term_key') IS NULL;
+
+-- An earlier edition had no such index, or may have had another meaning for a term.
+DROP INDEX IF EXISTS _term_by_meaning;
+CREATE INDEX _term_by_meaning ON _term (_meaning(value, datatype, language));
 
 -- What each of the given concepts and roles implies through subclasses, subroles, domains and ranges, and in how
 -- few steps. Breadth first, so that the steps can serve as ranks.

@@ -69,7 +69,7 @@ BEGIN
     RETURN ARRAY(
         SELECT target FROM _successors(along, source), _decode(target) WHERE target > 0 AND rank < below AND NOT blank
         UNION ALL (
-            SELECT DISTINCT ON (_value_key(term)) target FROM _successors(along, source), _decode(target)
+            SELECT DISTINCT ON (_meaning((term).value, (term).datatype, (term).language)) target FROM _successors(along, source), _decode(target)
             WHERE target < 0 AND rank < below
         )
         LIMIT n
@@ -78,12 +78,15 @@ END $$;
 
 CREATE OR REPLACE FUNCTION _value_fits(candidate bigint, wanted text) RETURNS boolean LANGUAGE plpgsql STABLE AS $$
 BEGIN
-    RETURN candidate < 0 AND (SELECT _fits(term, wanted) FROM _decode(candidate));
+    RETURN candidate < 0 AND (SELECT _is_in((term).value, (term).datatype, (term).language, wanted) FROM _decode(candidate));
 END $$;
 
 CREATE OR REPLACE FUNCTION _same_value(one bigint, other bigint) RETURNS boolean LANGUAGE plpgsql STABLE AS $$
 BEGIN
-    RETURN greatest(one, other) < 0 AND (SELECT _value_key(a.term) = _value_key(b.term) FROM _decode(one) a, _decode(other) b);
+    RETURN greatest(one, other) < 0 AND (
+        SELECT _meaning(a.value, a.datatype, a.language) = _meaning(b.value, b.datatype, b.language)
+        FROM _term a, _term b WHERE (a.id, b.id) = (one, other)
+    );
 END $$;
 
 CREATE OR REPLACE FUNCTION _passes_test(rule _rule, candidate bigint) RETURNS boolean LANGUAGE sql STABLE

@@ -1,5 +1,4 @@
--- Data values: their canonical forms, their equality, and the datatypes they belong to.
--- The forms are those of obda/logic/values.py, and the value spaces those of obda/reason/datatypes.py.
+-- The canonical forms of data values, which are those of obda/logic/values.py.
 
 CREATE OR REPLACE FUNCTION _xsd(datatype text) RETURNS text LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN CASE WHEN starts_with(datatype, 'http://www.w3.org/2001/XMLSchema#') THEN substr(datatype, 34) ELSE '' END;
@@ -20,17 +19,6 @@ RETURN CASE _xsd(datatype)
     WHEN 'unsignedInt' THEN numrange(0, 4294967296)
     WHEN 'unsignedShort' THEN numrange(0, 65536)
     WHEN 'unsignedByte' THEN numrange(0, 256)
-END;
-
--- Datatypes of one family share their values: the integer 1 is the decimal 1.0, but not the double 1.0E0.
-CREATE OR REPLACE FUNCTION _family(datatype text) RETURNS text LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN CASE
-    WHEN _xsd(datatype) IN ('string', 'normalizedString', 'token', 'NMTOKEN', 'Name', 'NCName', 'language')
-        OR datatype ~ '^http://www.w3.org/1999/02/22-rdf-syntax-ns#(PlainLiteral|langString)$' THEN 'text'
-    WHEN _xsd(datatype) = 'decimal' OR _integers(datatype) IS NOT NULL
-        OR datatype ~ '^http://www.w3.org/2002/07/owl#(real|rational)$' THEN 'number'
-    WHEN _xsd(datatype) = 'dateTimeStamp' THEN 'http://www.w3.org/2001/XMLSchema#dateTime'
-    ELSE datatype
 END;
 
 CREATE OR REPLACE FUNCTION _canonical_float(lexical text, single boolean) RETURNS text
@@ -121,43 +109,5 @@ BEGIN
         WHEN kind IN ('date', 'time', 'dateTime', 'dateTimeStamp', 'gYear', 'gYearMonth') THEN _canonical_time(bare, kind)
         WHEN kind = 'hexBinary' THEN CASE WHEN bare ~ '^([0-9a-fA-F]{2})*$' THEN upper(bare) END
         ELSE lexical
-    END;
-END $$;
-
--- Equal for two terms exactly if they are the same value, however they are spelled.
-CREATE OR REPLACE FUNCTION _value_key(term _term) RETURNS text LANGUAGE plpgsql STABLE SET search_path FROM CURRENT AS $$
-DECLARE
-    family constant text := _family(term.datatype);
-    spelling text := coalesce(_canonical(term.value, term.datatype), term.value);
-BEGIN
-    IF _xsd(family) = 'dateTime' AND _canonical(spelling, family) ~ '^(?!0000)[0-9]{4}-.*(Z|[+-]..:..)$' THEN
-        spelling := extract(epoch FROM spelling::timestamptz);
-    END IF;
-    RETURN family || '@' || term.language || ' ' || spelling;
-END $$;
-
-CREATE OR REPLACE FUNCTION _fits(term _term, wanted text) RETURNS boolean LANGUAGE plpgsql STABLE SET search_path FROM CURRENT AS $$
-DECLARE
-    spelling constant text := _canonical(term.value, term.datatype);
-BEGIN
-    IF spelling IS NULL OR term.datatype = wanted THEN
-        RETURN spelling IS NOT NULL;
-    ELSIF _family(term.datatype) <> _family(wanted) THEN
-        RETURN false;
-    ELSIF _family(wanted) <> 'text' THEN
-        RETURN _canonical(spelling, wanted) IS NOT NULL;
-    END IF;
-    RETURN CASE
-        WHEN wanted LIKE '%#PlainLiteral' THEN true
-        WHEN wanted LIKE '%#langString' OR term.language <> '' THEN false
-        ELSE spelling ~ CASE _xsd(wanted)
-            WHEN 'normalizedString' THEN E'^[^\\t\\r\\n]*$'
-            WHEN 'token' THEN E'^([^\\t\\r\\n ]+( [^\\t\\r\\n ]+)*)?$'
-            WHEN 'NMTOKEN' THEN E'^[-.:_0-9A-Za-z\\u00B7-\\U000EFFFF]+$'
-            WHEN 'Name' THEN E'^[:_A-Za-z\\u00C0-\\U000EFFFF][-.:_0-9A-Za-z\\u00B7-\\U000EFFFF]*$'
-            WHEN 'NCName' THEN E'^[_A-Za-z\\u00C0-\\U000EFFFF][-._0-9A-Za-z\\u00B7-\\U000EFFFF]*$'
-            WHEN 'language' THEN '^[A-Za-z]{1,8}(-[A-Za-z0-9]{1,8})*$'
-            ELSE ''
-        END
     END;
 END $$;

@@ -1,13 +1,16 @@
 """Contradictions, each with the facts and axioms behind it."""
 
 import logging
+from dataclasses import replace
 
 from obda.api.consistency import is_consistent
+from obda.api.planning import situation
 from obda.api.proving import ProofWriter
 from obda.api.querying import warn_if_stale
 from obda.api.reports import Contradiction
 from obda.logic.terms import NOTHING, THING
 from obda.logic.witnesses import ANYTHING
+from obda.reason.completeness.verdict import hidden_contradictions
 from obda.store.catalog import Catalog
 from obda.store.proofs import Prover
 from obda.store.refresh import materialize_privately
@@ -19,10 +22,10 @@ _CLASHES = "SELECT concept, individual FROM _member WHERE concept = _nothing() O
 
 def contradictions(catalog: Catalog, schema: str, limit: int | None) -> list[Contradiction]:
     warn_if_stale(catalog)
-    unused = (item for item in catalog.unused if catalog.state.has_blanks or not item.with_blanks)
-    if any(unused) or catalog.summary["missing_imports"]:
+    if hidden_contradictions(replace(situation(catalog), pending=False, unsettled=False)):
         _log.warning(
-            "the ontology is not used in full, so there may be other contradictions; see `obda status`"
+            "consistency is not proven: the ontology is not used in full, "
+            "so there may be other contradictions; see `obda status`"
         )
     if is_consistent(catalog, schema):
         return []

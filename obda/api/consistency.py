@@ -1,8 +1,9 @@
 """Whether the facts contradict the ontology, which every query has to know first."""
 
-from obda.api.planning import plan_query
+from obda.api.planning import plan_query, situation
 from obda.logic.queries import Atom, ConjunctiveQuery, Query
 from obda.logic.terms import NOTHING, Variable
+from obda.reason.completeness.verdict import hidden_contradictions
 from obda.store.catalog import Catalog
 from obda.store.connection import one
 
@@ -35,6 +36,10 @@ def is_consistent(catalog: Catalog, schema: str, *, asserted: bool = False) -> b
         verdicts.clear()
         verdicts[snapshot] = test()
     return verdicts[snapshot]
+
+
+def sees_every_contradiction(catalog: Catalog) -> bool:
+    return not hidden_contradictions(situation(catalog))
 
 
 def store_test(catalog: Catalog, schema: str) -> None:

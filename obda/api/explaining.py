@@ -14,9 +14,9 @@ from obda.api.querying import Prepared
 from obda.api.sparql_planning import SparqlPlan
 from obda.api.sparql_proving import match_behind
 from obda.errors import InputError, LimitError
-from obda.logic.datalog import Program, Rule
+from obda.logic.datalog import Program, substitute
 from obda.logic.names import read_individual, unspell
-from obda.logic.queries import Atom, ConjunctiveQuery
+from obda.logic.queries import ConjunctiveQuery
 from obda.logic.terms import Constant, Literal, Term, Variable
 from obda.logic.values import canonical, from_python
 from obda.rewrite.tree_witnesses import tree_witnesses
@@ -81,7 +81,9 @@ def explain_answer(ready: Prepared, schema: str, answer: Sequence[object]) -> Pr
     if unstorable := [text for text in texts if isinstance(text, str) and _UNSTORABLE.search(text)]:
         raise InputError(f"{unstorable[0]!r} cannot be part of an answer; check that it is encoded as UTF-8")
     for query, values in _matches(catalog, schema, plan, answer):
-        bound = ConjunctiveQuery((), Rule(Atom("", ()), query.atoms).substitute(values).body, query.named)
+        bound = ConjunctiveQuery(
+            (), tuple(dict.fromkeys(substitute(atom, values) for atom in query.atoms)), query.named
+        )
         if (others := named_match(catalog, schema, bound, plan.method)) is not None:
             return _prove(catalog, schema, query, {**values, **others})
     shown = (

@@ -3,13 +3,13 @@
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from obda.api.consistency import is_consistent
+from obda.api.consistency import is_consistent, sees_every_contradiction
 from obda.api.reports import InitReport, UnusedAxiom
 from obda.api.saving import rebuild_views, warn_about
 from obda.api.session import Session
 from obda.api.writing import predicate_ids
 from obda.errors import InputError
-from obda.logic.normal_form import Unused
+from obda.logic.omissions import Unused
 from obda.logic.theory import Mode
 from obda.read.facts import ReadLog, ReadOptions, read_facts
 from obda.read.owl import read_ontology
@@ -32,13 +32,13 @@ def initialise(
 ) -> InitReport:
     ontology = read_ontology(paths)
     theory = reason(ontology, mode, unique_names=unique_names)
-    unused = unused_axioms(theory.unused, [axiom.text for axiom in ontology.axioms])
+    unused = unused_axioms(theory.assessment.unused, [axiom.text for axiom in ontology.axioms])
     missing = () if ignore_imports else ontology.missing_imports
     if strict and (unused or missing):
         lines = [f"  unused: {item}" for item in unused] + [f"  missing import: {iri}" for iri in missing]
         raise InputError("\n".join(["--strict refuses an ontology that cannot be used in full:", *lines]))
 
-    def replace(connection: Connection, found: Installation | None) -> bool:
+    def replace(connection: Connection, found: Installation | None) -> tuple[bool, bool]:
         if found is None:
             schema.create(connection, session.name)
             namespace = ontology.vocabulary.namespace
@@ -55,15 +55,16 @@ def initialise(
         _replace_views(session, connection)
         if found is None:
             refresh.advance_sequences(connection)
-        return is_consistent(session.catalog(connection), session.name)
+        consistent = is_consistent(catalog := session.catalog(connection), session.name)
+        return consistent, consistent and sees_every_contradiction(catalog)
 
     if session.installation() is not None:
         session.upgrade()
-    consistent = session.replacing(replace)
+    verdict = session.replacing(replace)
     classes = sum(entity.arity == 1 for entity in ontology.vocabulary.entities)
     properties = len(ontology.vocabulary.entities) - classes
     return InitReport(
-        theory.profile, theory.mode, classes, properties, len(ontology.axioms), unused, missing, consistent
+        theory.profile, theory.mode, classes, properties, len(ontology.axioms), unused, missing, *verdict
     )
 
 
@@ -83,5 +84,5 @@ def _replace_views(session: Session, connection: Connection) -> None:
 
 
 def unused_axioms(unused: Iterable[Unused], texts: Sequence[str]) -> tuple[UnusedAxiom, ...]:
-    found = sorted({(item.axiom, item.reason) for item in unused if not item.with_blanks})
+    found = sorted({(item.axiom, item.reason) for item in unused if item.is_listed})
     return tuple(UnusedAxiom(texts[axiom], why) for axiom, why in found)

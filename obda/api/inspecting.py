@@ -3,7 +3,7 @@
 import logging
 from typing import TextIO
 
-from obda.api.consistency import is_consistent
+from obda.api.consistency import is_consistent, sees_every_contradiction
 from obda.api.initialising import unused_axioms
 from obda.api.querying import warn_if_stale
 from obda.api.reports import Status
@@ -35,10 +35,12 @@ def status(catalog: Catalog, schema: str) -> Status:
         loading.count_asserted(connection),
         one(connection, "SELECT count(*) FROM _pending"),
         state.pending or state.unsettled,
-        is_consistent(catalog, schema),
+        consistent := is_consistent(catalog, schema),
         unused_axioms(catalog.unused, catalog.axioms),
         tuple(catalog.summary["missing_imports"]),
         tuple(views.saved_queries(connection)),
+        consistent and sees_every_contradiction(catalog),
+        catalog.summary["is_outdated"],
     )
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from obda.api.reports import count
-from obda.api.rule_files import GOAL, as_rules
+from obda.api.rule_files import GOAL, as_rules, why_incomplete
 from obda.compile.answers import column_names
 from obda.compile.dialects import write_postgres
 from obda.compile.own_tables import TEXT, OwnTables, Table, common_type
@@ -16,7 +16,8 @@ from obda.compile.table_layout import select_from_tables
 from obda.errors import InconsistentError, InputError, LimitError
 from obda.logic.datalog import Rule, variables
 from obda.logic.existential_rules import ExistentialRule, Place, by_head, relevant_to, table_name
-from obda.logic.formulas import GuessedChase, gaps
+from obda.logic.formulas import GuessedChase
+from obda.logic.predicates import Predicate
 from obda.logic.queries import Atom
 from obda.logic.terms import STRING, Literal
 from obda.logic.values import BOOLEAN, DATE, DECIMAL, DOUBLE, FLOAT, INTEGER
@@ -126,7 +127,7 @@ class _Planner:
             and found[name].columns[position].nullable
             and (standalone or has_null(self._connection, found[name], position))
         }
-        paths = {(name, len(table.columns)): (table.schema, table.name) for name, table in found.items()}
+        paths = {(str(name), len(table.columns)): (table.schema, table.name) for name, table in found.items()}
         layout = OwnTables(
             "",
             paths,
@@ -139,9 +140,9 @@ class _Planner:
         )
         sql = write_postgres(select_from_tables(program, GOAL, columns, layout), pretty=standalone)
         datatypes = [_DATATYPES.get(types[sort_of[GOAL, i]], STRING) for i in range(len(columns))]
-        return Plan(self._connection, columns, sql, datatypes, gaps(program))
+        return Plan(self._connection, columns, sql, datatypes, why_incomplete(program))
 
-    def _find(self, atoms: Sequence[Atom]) -> dict[str, Table]:
+    def _find(self, atoms: Sequence[Atom]) -> dict[Predicate, Table]:
         found, problems = {}, []
         for predicate, arity in {atom.predicate: len(atom.terms) for atom in atoms}.items():
             name = table_name(predicate)
@@ -161,7 +162,7 @@ class _Planner:
         return found
 
     def _types(
-        self, statements: Sequence[Sequence[Atom]], sort_of: dict[Place, str], found: dict[str, Table]
+        self, statements: Sequence[Sequence[Atom]], sort_of: dict[Place, str], found: dict[Predicate, Table]
     ) -> tuple[dict[str, str], dict[str, dict[str, str]]]:
         """The type of each sort, and how each of its constants is spelled in that type."""
         column_types, constants = defaultdict(set), defaultdict(set)

@@ -9,12 +9,13 @@ from obda.compile.dialects import write_postgres
 from obda.compile.guessing import compiler_for
 from obda.compile.store_layout import StoreLayout
 from obda.logic.datalog import Program
-from obda.logic.doubts import Doubt
-from obda.logic.formulas import gaps
 from obda.logic.queries import Atom, ConjunctiveQuery, Query
-from obda.logic.terms import DIFFERENT_FROM, Variable
+from obda.logic.terms import Variable
 from obda.logic.vocabulary import Entity, Vocabulary
-from obda.rewrite.methods import Rewriter, Rewritten, choose_method
+from obda.reason.completeness import verdict
+from obda.reason.completeness.verdict import Reading, Situation
+from obda.rewrite.methods import Rewriter, choose_method
+from obda.rewrite.passes import Rewritten
 from obda.store.catalog import Catalog
 
 if TYPE_CHECKING:
@@ -49,13 +50,12 @@ class Plan:
         return not self.query.columns
 
     @property
-    def asked(self) -> tuple[ConjunctiveQuery, ...]:
-        """An unused axiom matters to the plan only if it does to one of these."""
-        return self.query.branches
+    def reading(self) -> Reading:
+        return Reading(self.query.branches, (), self.rewritten.omissions, self.method == "combined")
 
-    def caveats(self, reasons: list[str]) -> list[str]:
-        """All reasons why the answers may be incomplete, given those of its conjunctive queries."""
-        return reasons
+    def is_current(self, catalog: Catalog) -> bool:
+        """Whether it still holds for the facts. Nearly every plan holds for any."""
+        return True
 
     @cached_property
     def sql(self) -> str:
@@ -98,28 +98,26 @@ def choose_layout(catalog: Catalog, schema: str, method: str) -> tuple[str, Stor
 
 
 def rewriter(catalog: Catalog) -> Rewriter:
-    return catalog.remember(Rewriter, lambda: Rewriter(catalog, above=catalog.above))
+    return catalog.remember(
+        Rewriter, lambda: Rewriter(catalog, takes_values=catalog.vocabulary.takes_values, above=catalog.above)
+    )
 
 
 def incompleteness(catalog: Catalog, plan: Plan) -> tuple[str, ...]:
-    """Each reason why certain answers could be missing. None means that there are no others."""
+    """Each reason why certain answers could be missing."""
+    return verdict.incompleteness(plan.reading, situation(catalog))
+
+
+def situation(catalog: Catalog) -> Situation:
     state = catalog.state
-    doubts: list[Doubt] = list(plan.rewritten.doubts)
-    reasons = [f"the import {iri} is missing" for iri in catalog.summary["missing_imports"]]
-    for branch in plan.asked:
-        doubts += catalog.doubts.about(branch)
-        if state.has_blanks:
-            doubts += catalog.doubts_with_blanks.about(branch)
-        if any(atom.predicate == DIFFERENT_FROM for atom in branch.atoms):
-            reasons.append("owl:differentFrom is matched where it is stated, and not where it only follows")
-    reasons += [f"{catalog.axioms[axiom]} is not used in full: {why}" for axiom, why in doubts]
-    if state.has_blanks and catalog.merging and plan.method != "combined":
-        reasons.append(
-            "blank nodes may be the same as other individuals, which only the method combined finds out"
-        )
-    if state.unsettled and plan.method == "combined":
-        reasons.append("some individuals need witnesses that only `obda refresh` can derive")
-    return tuple(dict.fromkeys(plan.caveats([*reasons, *gaps(plan.program)])))
+    return Situation(
+        [catalog.affected, catalog.affected_with_blanks] if state.has_blanks else [catalog.affected],
+        lambda position: catalog.axioms[position],
+        catalog.summary["missing_imports"],
+        blanks_may_merge=state.has_blanks and catalog.merging,
+        pending=state.pending,
+        unsettled=state.unsettled,
+    )
 
 
 def predicate_select(catalog: Catalog, schema: str, entity: Entity) -> str:
@@ -132,13 +130,9 @@ def predicate_select(catalog: Catalog, schema: str, entity: Entity) -> str:
 
 
 def _value_columns(query: Query, vocabulary: Vocabulary) -> frozenset[int]:
-    def takes_values(atom: Atom) -> bool:
-        entity = vocabulary.get(atom.predicate, 2)
-        return len(atom.terms) == 2 and (entity is None or entity.kind != "object property")
-
     return frozenset(
         position
         for branch in query.branches
         for position, term in enumerate(branch.head)
-        if any(takes_values(atom) and atom.terms[1] == term for atom in branch.atoms)
+        if any(terms[1:] == (term,) and vocabulary.takes_values(name) for name, terms in branch.atoms)
     )

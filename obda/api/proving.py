@@ -109,7 +109,7 @@ class ProofWriter:
         return tuple(self._steps)
 
     def _pictured(
-        self, atoms: Sequence[Atom], elements: Mapping[Term, Element], places: Mapping[Variable, Element]
+        self, atoms: Sequence[Atom[str]], elements: Mapping[Term, Element], places: Mapping[Variable, Element]
     ) -> Proof:
         short = self._catalog.vocabulary.short
         facts = dict.fromkeys((short(name), tuple(map(elements.__getitem__, terms))) for name, terms in atoms)
@@ -237,6 +237,6 @@ class ProofWriter:
         return self._names[element]
 
 
-def _without_identity(atom: Atom) -> Atom:
+def _without_identity(atom: Atom[str]) -> Atom[str]:
     """That something is the same as itself says only that it is a thing."""
     return Atom(THING, atom.terms[:1]) if atom.predicate == SAME_AS and len(set(atom.terms)) == 1 else atom

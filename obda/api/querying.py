@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import NamedTuple
 
 from obda.api.answers import Heading
@@ -15,6 +16,8 @@ from obda.store.catalog import Catalog
 from obda.store.connection import Connection
 
 _log = logging.getLogger("obda")
+
+_STALE = "facts have changed since the last refresh; run `obda refresh`"
 
 
 class Prepared(NamedTuple):
@@ -41,7 +44,8 @@ def prepare(
 ) -> Iterator[Prepared]:
     with session.reading(timeout, scratch=scratch) as catalog:
         state = catalog.state
-        plan = catalog.remember((text, method), lambda: plan_text(catalog, session.name, text, method))
+        make = partial(plan_text, catalog, session.name, text, method)
+        plan = catalog.remember((text, method), make, lambda kept: kept.is_current(catalog))
         stale = plan.method == "combined" and (state.pending or state.unsettled)
         warnings = list(plan.query.warnings)
         if plan.is_costly:
@@ -59,9 +63,7 @@ def prepare(
                 "the knowledge base is inconsistent; these are the answers that ignore its contradictions"
             )
         if stale:
-            warnings.append(
-                "these answers are stale: facts have changed since the last refresh; run `obda refresh`"
-            )
+            warnings.append(f"these answers are stale: {_STALE}")
         incomplete = incompleteness(catalog, plan)
         warnings += [f"the answers may be incomplete: {reason}" for reason in incomplete]
         for warning in warnings:
@@ -87,4 +89,4 @@ def plan_text(catalog: Catalog, schema: str, text: str, method: str) -> Plan:
 def warn_if_stale(catalog: Catalog) -> None:
     """For whatever reads the derived facts directly."""
     if catalog.state.pending or catalog.state.unsettled:
-        _log.warning("this is stale: facts have changed since the last refresh; run `obda refresh`")
+        _log.warning(f"this is stale: {_STALE}")

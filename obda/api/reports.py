@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 _LISTED = 20
+_UNPROVEN = "no contradiction is found, but an axiom that is unused or missing could hide one"
 
 
 class UnusedAxiom(NamedTuple):
@@ -24,6 +25,7 @@ class InitReport:
     unused: tuple[UnusedAxiom, ...]
     missing_imports: tuple[str, ...]
     consistent: bool
+    consistency_proven: bool = False
 
     def __str__(self) -> str:
         sizes = (
@@ -36,7 +38,7 @@ class InitReport:
         ]
         lines += [f"  unused: {item}" for item in self.unused]
         lines += [f"  missing import: {iri}" for iri in self.missing_imports]
-        return "\n".join(lines + _verdict(self.consistent))
+        return "\n".join(lines + _verdict(self.consistent, self.consistency_proven))
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,7 @@ class UpdateReport:
     notes: tuple[str, ...]
     """How each file was read, with everything that was guessed."""
     warnings: tuple[str, ...]
+    consistency_proven: bool = False
 
     def __str__(self) -> str:
         lines = list(self.notes[:_LISTED])
@@ -59,7 +62,7 @@ class UpdateReport:
         changes += [f"{self.removed:,} removed"] * bool(self.removed or self.not_found)
         changes += [f"{self.not_found:,} to be removed not found"] * bool(self.not_found)
         changes += ["not refreshed yet"] * (self.consistent is None)
-        return "\n".join([*lines, ", ".join(changes), *_verdict(self.consistent)])
+        return "\n".join([*lines, ", ".join(changes), *_verdict(self.consistent, self.consistency_proven)])
 
 
 class Step(NamedTuple):
@@ -110,6 +113,8 @@ class Status:
     unused: tuple[UnusedAxiom, ...]
     missing_imports: tuple[str, ...]
     views: tuple[str, ...]
+    consistency_proven: bool = False
+    _is_outdated: bool = field(default=False, repr=False)
 
     def __str__(self) -> str:
         lines = [
@@ -119,17 +124,27 @@ class Status:
             ("namespace", self.namespace),
             ("facts", f"{self.facts:,}"),
             ("state", f"stale, with {count(self.pending, 'pending change')}" if self.stale else "current"),
-            ("consistent", "yes" if self.consistent else "no"),
+            ("consistent", self._consistency()),
             ("saved views", ", ".join(self.views) or "none"),
             *(("unused axiom", str(item)) for item in self.unused),
             *(("missing import", iri) for iri in self.missing_imports),
+            *[("ontology", "compiled by an earlier release; run `obda init` to find all that this one can")]
+            * self._is_outdated,
         ]
         return "\n".join(f"{label:<15}{value}" for label, value in lines)
+
+    def _consistency(self) -> str:
+        if not self.consistent or self.consistency_proven:
+            return "yes" if self.consistent else "no"
+        is_only_stale = self.stale and not self.unused and not self.missing_imports
+        return "yes, as of the last refresh" if is_only_stale else f"not proven: {_UNPROVEN}"
 
 
 def count(number: int, noun: str, plural: str = "") -> str:
     return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
 
 
-def _verdict(consistent: bool | None) -> list[str]:
-    return ["the knowledge base is inconsistent; `obda check` shows why"] * (consistent is False)
+def _verdict(consistent: bool | None, is_proven: bool) -> list[str]:
+    if consistent is False:
+        return ["the knowledge base is inconsistent; `obda check` shows why"]
+    return [f"consistency is not proven: {_UNPROVEN}"] if consistent and not is_proven else []

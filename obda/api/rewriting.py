@@ -9,16 +9,15 @@ from typing import TYPE_CHECKING
 
 from obda.api.knowledge_base import Paths, as_paths, query_text
 from obda.errors import InputError
+from obda.logic.predicates import own
 from obda.logic.vocabulary import Vocabulary
 
 if TYPE_CHECKING:
     from obda.logic.datalog import Program
-    from obda.logic.queries import Query
-    from obda.rewrite.methods import Rewriter
 
 _log = logging.getLogger("obda")
 
-_GOAL = "q"
+_GOAL = own("q")
 _RULE_FILES = (".rules", "tgds.txt")
 """The second is how ChaseBench names its files."""
 
@@ -87,9 +86,10 @@ def _rewrite_owl(
     from obda.compile.answers import column_names
     from obda.compile.dialects import write_select
     from obda.compile.table_layout import TableLayout, select_from_tables
-    from obda.logic.formulas import GuessedChase, gaps
+    from obda.logic.formulas import GuessedChase
     from obda.read.owl import read_ontology
     from obda.read.query import read_query
+    from obda.reason.completeness.verdict import Reading, Situation, incompleteness
     from obda.reason.theory import reason
     from obda.rewrite.methods import Rewriter, choose_method
     from obda.write.datalog import write_rules
@@ -105,19 +105,13 @@ def _rewrite_owl(
         )
     theory = reason(read, "virtual", unique_names=True)
     names = resolve_signature(signature, vocabulary)
-    rewriter = Rewriter(theory, names, standalone=True)
-    if method == "linear":
-        program, doubts = rewriter.linear(_GOAL, parsed.branches)
-    else:
+    if method != "linear":
         method = choose_method(method, "virtual", theory.profile, needs_materializing=False)
-        program, doubts = rewriter.rewrite({_GOAL: parsed.branches}, method)
-
-    found = [*doubts, *(doubt for branch in parsed.branches for doubt in theory.doubts.about(branch))]
-    found += _untested(rewriter, parsed)
-    reasons = [f"the import {iri} is missing" for iri in read.missing_imports]
-    reasons += [
-        f"{read.axioms[axiom].text} is not used in full: {why}" for axiom, why in dict.fromkeys(found)
-    ]
+    rewriter = Rewriter(theory, names)
+    rewritten = rewriter.rewrite({_GOAL: parsed.branches}, method)
+    program = rewritten.program
+    situation = Situation([theory.assessment.affected], lambda at: read.axioms[at].text, read.missing_imports)
+    reasons = incompleteness(Reading(parsed.branches, (), rewritten.omissions), situation)
     for warning in parsed.warnings:
         _log.warning(warning)
 
@@ -128,8 +122,8 @@ def _rewrite_owl(
         tree = select_from_tables(program, _GOAL, column_names(parsed), layout, inline=method == "inline")
         return write_select(tree, program, dialect)
 
-    rules = tuple(write_rules(program, vocabulary, rewriter.ontology.meanings))
-    return Rewriting(rules, bool(program.cycles()), warned([*reasons, *gaps(program)]), select)
+    rules = tuple(write_rules(program, vocabulary, rewriter.meanings))
+    return Rewriting(rules, bool(program.cycles()), warned(reasons), select)
 
 
 def resolve_signature(signature: Iterable[str] | None, vocabulary: Vocabulary) -> frozenset[str] | None:
@@ -137,14 +131,6 @@ def resolve_signature(signature: Iterable[str] | None, vocabulary: Vocabulary) -
         return None
     names: Sequence[str] = [signature] if isinstance(signature, str) else list(signature)
     return frozenset(vocabulary.resolve(name).iri for name in names)
-
-
-def _untested(rewriter: "Rewriter", query: "Query") -> list[tuple[int, str]]:
-    ontology = rewriter.ontology
-    module = ontology.classes.module(atom.predicate for branch in query.branches for atom in branch.atoms)
-    steps = [ontology.untested[name] for name in module if name in ontology.untested]
-    why = "it tests a datatype, which the values in plain tables do not have"
-    return [(axiom, why) for step in steps for axiom in ontology.form.inclusions[step].axioms]
 
 
 def _tables(

@@ -12,20 +12,26 @@ from obda.compile.table_layout import TableLayout, select_from_tables, shared_ta
 from obda.errors import InputError, LimitError
 from obda.logic.datalog import Program, Rule
 from obda.logic.existential_rules import TABLE, ExistentialRule, relevant_to, table_name
-from obda.logic.formulas import GuessedChase, gaps, stored_atoms
+from obda.logic.formulas import GuessedChase, omissions, stored_atoms
+from obda.logic.predicates import Predicate, own
 from obda.logic.queries import Atom, Query
 from obda.logic.vocabulary import Entity, Vocabulary
 from obda.read.query.rule_files import RuleSet, read_rule_files, read_table_query
+from obda.reason.completeness.verdict import Reading, Situation, incompleteness
 from obda.rewrite.rules.classes import CLASSES, is_rewritable
 from obda.rewrite.rules.methods import rewrite_under_rules
 from obda.rewrite.rules.split import rewrite_split
 from obda.write.datalog import write_rules
 
-GOAL = "q"
+GOAL = own("q")
 
 
 def as_rules(query: Query) -> list[Rule]:
     return [Rule(Atom(GOAL, tuple(filter(None, branch.head))), branch.atoms) for branch in query.branches]
+
+
+def why_incomplete(program: Program) -> tuple[str, ...]:
+    return incompleteness(Reading(omissions=omissions(program)), Situation())
 
 
 def rewrite_rules(
@@ -47,7 +53,7 @@ def rewrite_rules(
         layout = TableLayout("", tables, as_text=isinstance(program, GuessedChase))
         return write_select(select_from_tables(program, GOAL, column_names(query), layout), program, dialect)
 
-    return Rewriting(_written(program, names), False, warned(gaps(program)), select)
+    return Rewriting(_written(program, names), False, warned(why_incomplete(program)), select)
 
 
 def analyze_rules(paths: Sequence[Path], text: str | None, signature: Iterable[str] | None) -> Analysis:
@@ -72,15 +78,17 @@ def _has_rewriting(queries: Sequence[Rule], rules: Sequence[ExistentialRule]) ->
         return False
 
 
-def _stored(signature: Iterable[str] | None, rule_set: RuleSet, queries: Sequence[Rule]) -> set[str]:
+def _stored(signature: Iterable[str] | None, rule_set: RuleSet, queries: Sequence[Rule]) -> set[Predicate]:
     """The predicates that have tables."""
-    known = {TABLE + name for name in rule_set.arities} | {a.predicate for q in queries for a in q.body}
+    known = {a.predicate for q in queries for a in q.body}.union(TABLE + name for name in rule_set.arities)
     if signature is None:
         return known
     names = [signature] if isinstance(signature, str) else signature
-    stored = {TABLE + rule_set.resolve(name) for name in names}
+    stored: set[Predicate] = {TABLE + rule_set.resolve(name) for name in names}
     if unknown := stored - known:
-        raise InputError(f"the signature has {table_name(min(unknown))}, which no rule or query mentions")
+        raise InputError(
+            f"the signature has {min(map(table_name, unknown))}, which no rule or query mentions"
+        )
     return stored
 
 

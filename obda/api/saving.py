@@ -7,7 +7,6 @@ from functools import partial
 from obda.api.consistency import store_test
 from obda.api.planning import Plan, incompleteness, plan_query, predicate_select
 from obda.api.session import Session
-from obda.api.stacking import stack_views
 from obda.compile.answers import column_names
 from obda.errors import InputError
 from obda.logic.algebra import SparqlQuery
@@ -49,6 +48,8 @@ def rebuild_views(
     session: Session, connection: Connection, stack: definitions.Stack
 ) -> dict[str, Plan | InputError]:
     """Define every view anew. Returns the plan of each saved query, or why it has none and is left as it was."""
+    from obda.api.stacking import stack_views
+
     stack_views(session.catalog(connection), session.name, stack)
     catalog = session.catalog(connection).for_any_facts()
     views.sync_predicate_views(connection, partial(predicate_select, catalog, session.name), redefine=True)
@@ -101,7 +102,7 @@ def _plan(catalog: Catalog, schema: str, query: Query | SparqlQuery) -> Plan:
 def _select(catalog: Catalog, name: str, plan: Plan) -> tuple[str, str]:
     """The rewriting of a saved query, and the definition of its view."""
     rewriting = plan.select()
-    if not (catalog.summary["open"] and any(branch.existential for branch in plan.asked)):
+    if not (catalog.summary["open"] and plan.reading.has_existentials):
         return rewriting, rewriting
     columns = [(column, "text") for column in column_names(plan.query)] or [("answer", "bool")]
     return rewriting, views.run_saved(name, columns)

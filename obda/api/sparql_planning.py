@@ -7,6 +7,7 @@ from functools import cache, partial
 from sqlglot import exp
 
 from obda.api.planning import Plan, choose_layout, rewriter
+from obda.api.subsumption import Subsumptions, subsumptions, value_members
 from obda.compile import trees
 from obda.compile.dialects import write_postgres
 from obda.compile.guessing import compiler_for
@@ -17,10 +18,13 @@ from obda.compile.sparql.solutions import select_solutions
 from obda.compile.store_layout import StoreLayout
 from obda.logic.algebra import Exists, Group, LeftJoin, Minus, Select, SparqlQuery, walk
 from obda.logic.datalog import Program
-from obda.logic.queries import ConjunctiveQuery, Query
+from obda.logic.predicates import certain
+from obda.logic.queries import Query
+from obda.logic.statements import HIERARCHIES
 from obda.logic.terms import Variable
 from obda.read.query.limits import MAX_NESTING, room_to_recurse
-from obda.rewrite.methods import Rewritten
+from obda.reason.completeness.verdict import Reading, lacking_in_hierarchy, read_by_triple
+from obda.rewrite.passes import Rewritten
 from obda.store.catalog import Catalog
 
 _FRAMES = 100 * MAX_NESTING
@@ -36,14 +40,18 @@ class SparqlPlan(Plan):
     algebra: SparqlQuery
     lowered: SparqlQuery
     values: frozenset[Variable]
-    patterns: tuple[ConjunctiveQuery, ...]
-    own_gaps: tuple[str, ...]
+    reads: Reading
+    subsumptions: Subsumptions
     derive: Callable[[int], exp.Query]
     """The certain facts of an arity, for a method that may not read the stored ones."""
 
     @property
-    def asked(self) -> tuple[ConjunctiveQuery, ...]:
-        return self.patterns
+    def reading(self) -> Reading:
+        return self.reads
+
+    def is_current(self, catalog: Catalog) -> bool:
+        members = self.subsumptions.members
+        return members is None or members == value_members(catalog, self.layout.schema, self.method)
 
     @property
     def is_graph(self) -> bool:
@@ -52,19 +60,6 @@ class SparqlPlan(Plan):
     @property
     def is_ask(self) -> bool:
         return self.algebra.is_ask
-
-    def caveats(self, reasons: list[str]) -> list[str]:
-        reasons = [*reasons, *self.own_gaps]
-        nodes = walk(self.algebra.select)
-        if reasons and any(
-            isinstance(node, LeftJoin | Minus | Exists | Group)
-            or (isinstance(node, Select) and node.is_sliced)
-            for node in nodes
-        ):
-            reasons.append(
-                "a match that is missing under OPTIONAL, MINUS, EXISTS, an aggregate or LIMIT can also make rows wrong"
-            )
-        return reasons
 
     def select(self, typed: frozenset[int] = frozenset(), *, pretty: bool = False) -> str:
         compiler = compiler_for(self.program, self.layout, inline=self.method == "inline")
@@ -77,7 +72,9 @@ class SparqlPlan(Plan):
             return trees.table(trees.name(derived.setdefault(arity, name)), alias)
 
         with room_to_recurse(_FRAMES):
-            tree = select_solutions(self.lowered, self.values, compiler, self.layout, facts, typed)
+            tree = select_solutions(
+                self.lowered, self.values, compiler, self.layout, facts, self.subsumptions.statements, typed
+            )
         recursive = "with_" in tree.args and tree.args["with_"].recursive
         for arity, name in derived.items():
             tree.with_(name, self.derive(arity), recursive=recursive, copy=False)
@@ -96,25 +93,46 @@ def plan_lowered(
 ) -> SparqlPlan:
     method, layout = choose_layout(catalog, schema, method)
     is_graph = query.template is not None
-    if basic.reads_hierarchy and not catalog.summary["classified"]:
-        basic.gaps.append("the ontology was too large to find every rdfs:subClassOf that follows from it")
     typed = (
         [2] if is_graph else [n for n, variable in enumerate(select.variables) if variable in basic.values]
     )
     branches = tuple(branch for union in basic.goals.values() for branch in union)
+    rewritten = rewriter(catalog).rewrite(basic.goals, method) if branches else Rewritten({}, method)
+    asked = [
+        triple
+        for triple, _ in basic.others
+        if isinstance(triple.predicate, Variable) or triple.predicate in HIERARCHIES
+    ]
+    beyond = subsumptions(catalog, schema, method) if asked else Subsumptions()
+    lacking = (
+        omission for triple in asked for omission in lacking_in_hierarchy(triple, catalog.hierarchy_omissions)
+    )
+    reading = Reading(
+        basic.asked,
+        [reach for other in basic.others for reach in read_by_triple(*other, catalog.vocabulary)],
+        [*rewritten.omissions, *basic.omissions, *beyond.omissions, *lacking],
+        is_materialized=method == "combined",
+        is_monotone=not any(map(_depends_on_absence, walk(query.select))),
+    )
     return SparqlPlan(
         Query(query.columns, branches, warnings=query.warnings),
         method,
         [],
-        rewriter(catalog).rewrite(basic.goals, method) if branches else Rewritten(Program({})),
+        rewritten,
         layout,
         frozenset(typed),
         query,
         replace(query, select=select),
         frozenset(basic.values),
-        tuple(basic.asked),
-        tuple(basic.gaps),
+        reading,
+        beyond,
         partial(_certain_facts, catalog, layout, cache(partial(_whole_ontology, catalog))),
+    )
+
+
+def _depends_on_absence(node: object) -> bool:
+    return isinstance(node, LeftJoin | Minus | Exists | Group) or (
+        isinstance(node, Select) and node.is_sliced
     )
 
 
@@ -123,8 +141,8 @@ def _certain_facts(
 ) -> exp.Query:
     """From the asserted facts, as the views of virtual mode derive them."""
     table, *columns = _NAMED[arity]
-    compiler, kind = Compiler(program(), layout), "certain" if arity == 1 else "all"
-    tags = ((f"{kind} {iri}", catalog.ids[iri, arity]) for iri in _names(catalog, arity))
+    compiler = Compiler(program(), layout)
+    tags = ((certain(iri, arity), catalog.ids[iri, arity]) for iri in _names(catalog, arity))
     derived = exp.Subquery(this=compiler.finish(compiler.tagged(tags, arity)))
     asserted = trees.select(
         (trees.column("a", name) for name in columns), [layout.table(layout.prefix + table, "a")]
@@ -133,7 +151,10 @@ def _certain_facts(
 
 
 def _whole_ontology(catalog: Catalog) -> Program:
-    return rewriter(catalog).whole_ontology(_names(catalog, 1), _names(catalog, 2))
+    from obda.rewrite.datalog import whole_ontology
+
+    goals = [certain(name, arity) for arity in (1, 2) for name in _names(catalog, arity)]
+    return whole_ontology(goals, rewriter(catalog).ontology)
 
 
 def _names(catalog: Catalog, arity: int) -> list[str]:

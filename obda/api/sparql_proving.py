@@ -96,7 +96,7 @@ def match_behind(
 def _conjunction(
     catalog: Catalog, matched: Mapping[Variable, Sequence[Triple]], found: Mapping[Variable, Constant]
 ) -> tuple[ConjunctiveQuery, dict[Term, Constant]]:
-    atoms: list[Atom] = []
+    atoms: list[Atom[str]] = []
     values: dict[Term, Constant] = {}
     for mark, triples in matched.items():
         own: dict[object, Constant] = {

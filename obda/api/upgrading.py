@@ -7,12 +7,17 @@ from functools import partial
 from obda.api.saving import rebuild_views
 from obda.api.session import Session
 from obda.errors import DatabaseError, InputError
+from obda.logic.normal_form import Value
+from obda.logic.statements import HIERARCHIES
 from obda.read.owl import read_ontology_again
+from obda.reason.classify import empty_properties
+from obda.reason.completeness.audit import Audit
+from obda.reason.completeness.hierarchy import of_format_1
 from obda.reason.theory import reason
-from obda.store import objects, refresh, schema
+from obda.store import objects, refresh, schema, sections
 from obda.store.connection import Connection, one
 from obda.store.definitions import Stack
-from obda.store.install import install, stored_files
+from obda.store.install import install, stored_files, write_assessment, write_section
 from obda.store.schema import EDITION, FORMAT, Installation
 
 _log = logging.getLogger("obda")
@@ -50,6 +55,8 @@ def _upgrade(session: Session, connection: Connection, found: Installation | Non
         # A crash may have set those of format 1 back, and the ranks of derived facts with them.
         refresh.advance_sequences(connection)
         is_recompiled = _compile_again(session, connection)
+        if found.format == "1":
+            _assess_again(session, connection)
         refresh.derive_again(connection, one(connection, "SELECT mode FROM _state"))
         refresh.settle(session.catalog(connection))
     stack = Stack(connection)
@@ -89,6 +96,28 @@ def _compile_again(session: Session, connection: Connection) -> bool:
         missing,
     )
     return True
+
+
+def _assess_again(session: Session, connection: Connection) -> None:
+    """Format 1 keeps its compiled ontology, and the answers that this release could add to are marked."""
+    catalog = session.catalog(connection)
+    form, state = catalog.form, catalog.state
+    audit = Audit(form, state.mode, unique_names=state.unique_names)
+    stored = sections.decode_unused_of_format_1(catalog.section("unused"))
+    unused = *audit.of_format_1(stored), *audit.of_witnesses(catalog.graph.witnesses.values(), ())
+    lacking = of_format_1(
+        form, empty_properties(form, catalog.vocabulary.entities), is_classified=catalog.summary["classified"]
+    )
+    is_outdated = any(item.is_listed for item in stored) or not lacking.keys().isdisjoint(HIERARCHIES)
+    write_assessment(connection, audit.assess(unused))
+    write_section(connection, "hierarchies", lacking)
+    write_section(
+        connection,
+        "summary",
+        catalog.summary | {"has_values": bool(form.of_shape(Value)), "is_outdated": is_outdated},
+    )
+    connection.execute("DELETE FROM _section WHERE starts_with(section, 'doubts')")
+    connection.execute("UPDATE _state SET revision = gen_random_uuid()")
 
 
 def _change(found: Installation) -> str:

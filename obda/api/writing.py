@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import cache
 
-from obda.api.consistency import is_consistent
+from obda.api.consistency import is_consistent, sees_every_contradiction
 from obda.api.reports import UpdateReport
 from obda.api.saving import add_views, update_saved_queries
 from obda.api.session import Session
@@ -38,7 +38,7 @@ def write(
             may_block = not catalog.state.loaded
     log = ReadLog(on_bytes=on_bytes)
     removed = not_found = added = 0
-    consistent = None
+    consistent, is_proven = None, False
     with session.writing(exclusive=may_block) as catalog:
         connection, state = catalog.connection, catalog.state
 
@@ -60,11 +60,14 @@ def write(
             connection.execute("UPDATE _state SET loaded = true")
         if refreshing or state.mode == "virtual":
             consistent = bring_up_to_date(session, connection)
+            is_proven = consistent and sees_every_contradiction(session.catalog(connection))
     if may_block:
         session.database.vacuum("_member", "_edge", "_term")
     for warning in log.warnings:
         _log.warning(warning)
-    return UpdateReport(added, removed, not_found, consistent, tuple(log.notes), tuple(log.warnings))
+    return UpdateReport(
+        added, removed, not_found, consistent, tuple(log.notes), tuple(log.warnings), is_proven
+    )
 
 
 def refresh_all(session: Session, *, full: bool) -> bool | None:

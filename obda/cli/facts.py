@@ -2,16 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeVar
 
 import click
 
 from obda.api.knowledge_base import KnowledgeBase, connect, read_options, session_of
-from obda.api.reports import UpdateReport
+from obda.api.reports import InitReport, UpdateReport
 from obda.cli import options
 from obda.cli.progress import progress
 from obda.cli.terminal import output, say, show
 from obda.errors import InconsistentError, InputError
+
+Report = TypeVar("Report", InitReport, UpdateReport)
 
 
 @click.command()
@@ -94,6 +96,11 @@ def store(
         )
 
 
+def without_contradiction(report: Report) -> Report:
+    """To show it, where an error is going to say that."""
+    return replace(report, consistent=True, consistency_proven=True) if report.consistent is False else report
+
+
 def require_consistent(consistent: bool | None) -> None:
     """For the end of a command whose changes are committed. None means that nobody has looked."""
     if consistent is False:
@@ -104,5 +111,5 @@ def require_consistent(consistent: bool | None) -> None:
 
 def _conclude(report: UpdateReport) -> None:
     # A contradiction is told once, on standard error.
-    show(replace(report, consistent=True) if report.consistent is False else report)
+    show(without_contradiction(report))
     require_consistent(report.consistent)

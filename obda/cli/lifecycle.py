@@ -1,13 +1,12 @@
 """Commands on a knowledge base as a whole: init, status, upgrade and drop."""
 
-from dataclasses import replace
 from typing import Any
 
 import click
 
 from obda.api.knowledge_base import connect, session_of
 from obda.cli import options
-from obda.cli.facts import require_consistent
+from obda.cli.facts import require_consistent, without_contradiction
 from obda.cli.terminal import show
 
 
@@ -23,7 +22,7 @@ def init(ontology: tuple[str, ...], db: str | None, kb: str, **settings: Any) ->
     """
     with connect(db, kb) as base:
         report = base.init(ontology, **settings)
-    show(replace(report, consistent=True))
+    show(without_contradiction(report))
     require_consistent(report.consistent)
 
 

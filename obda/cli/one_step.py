@@ -5,12 +5,11 @@ import shutil
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from obda.api.knowledge_base import KnowledgeBase, connect
-from obda.cli.facts import store
+from obda.cli.facts import store, without_contradiction
 from obda.cli.program import uninterrupted
 from obda.cli.terminal import say
 from obda.errors import InconsistentError
@@ -47,11 +46,11 @@ def temporary_knowledge_base(
             strict=reading["strict"],
             ignore_imports=ignore_imports,
         )
-        say(replace(built, consistent=True))
+        say(without_contradiction(built))
         consistent: bool | None = built.consistent
         if data:
             loaded = store(base, data, reading, may_block=True)
-            say(replace(loaded, consistent=True))
+            say(without_contradiction(loaded))
             consistent = loaded.consistent
         if not consistent and not allow_inconsistent:
             # By the time that anyone could run `obda check`, there is nothing left to check.

@@ -9,6 +9,7 @@ from obda.compile import trees
 from obda.compile.program import Compiler
 from obda.compile.selects import field
 from obda.compile.store_layout import StoreLayout
+from obda.logic.predicates import Derived, own
 from obda.logic.queries import ConjunctiveQuery, Query
 
 
@@ -17,27 +18,28 @@ class Arm:
     """Branches of a query that bind the same columns, and the derived predicates that answer them."""
 
     columns: tuple[int, ...]
-    certain: str
-    matches: str | None
+    certain: Derived
+    matches: Derived | None
     """Where multiplicities count: every match on named terms, with the columns first and then all other variables."""
     arity: int
     """Of the matches."""
 
 
-def split_query(query: Query, number: str = "") -> tuple[list[Arm], dict[str, list[ConjunctiveQuery]]]:
+def split_query(query: Query, number: str = "") -> tuple[list[Arm], dict[Derived, list[ConjunctiveQuery]]]:
     """The arms of a query, and the unions of conjunctive queries that a rewriting has to define for them.
 
     `number` tells apart the goals of several queries with one branch each.
     """
     arms: dict[object, Arm] = {}
-    goals: dict[str, list[ConjunctiveQuery]] = {}
+    goals: dict[Derived, list[ConjunctiveQuery]] = {}
     for place, branch in enumerate(query.branches):
         columns = tuple(position for position, term in enumerate(branch.head) if term is not None)
         others = tuple(variable for variable in branch.variables if variable not in branch.head)
         suffix = str(len(arms) + 1) if arms else number
-        matches = None if query.distinct or not others else f"matches{suffix}"
+        matches = None if query.distinct or not others else own(f"matches{suffix}")
         arm = arms.setdefault(
-            columns if query.distinct else place, Arm(columns, f"q{suffix}", matches, len(columns + others))
+            columns if query.distinct else place,
+            Arm(columns, own(f"q{suffix}"), matches, len(columns + others)),
         )
         goals.setdefault(arm.certain, []).append(branch)
         if matches:
@@ -83,7 +85,7 @@ def _or_null(term: str, part: str) -> exp.Expr:
 
 
 def arm_rows(arm: Arm, width: int, compiler: Compiler) -> Iterator[exp.Query]:
-    def read(predicate: str, arity: int = len(arm.columns)) -> exp.Select:
+    def read(predicate: Derived, arity: int = len(arm.columns)) -> exp.Select:
         values = [
             trees.column("g", field(arm.columns.index(i))) if i in arm.columns else compiler.layout.null()
             for i in range(width)

@@ -5,7 +5,8 @@ from typing import NamedTuple, Protocol
 
 from sqlglot import exp
 
-from obda.logic.terms import Constant, Term
+from obda.logic.predicates import Predicate, ValueTest
+from obda.logic.terms import Constant
 
 
 class Relation(NamedTuple):
@@ -29,7 +30,7 @@ class Layout(Protocol):
     def rows(self, rows: Sequence[Sequence[int]], alias: str) -> exp.Expr:
         """A table of numbers, with the columns c0, c1 and so on."""
 
-    def view(self, predicate: str) -> exp.Expr | None:
+    def view(self, predicate: Predicate) -> exp.Expr | None:
         """The installed view of a derived predicate, if there is one."""
 
     def constant(self, constant: Constant) -> exp.Expr: ...
@@ -39,5 +40,5 @@ class Layout(Protocol):
     def at_least(self, count: int, column: exp.Expr) -> exp.Expr:
         """A condition on a group: the column takes this many values that are known to differ."""
 
-    def test(self, test: str, value: exp.Expr, against: Term, bound: Callable[[Term], exp.Expr]) -> exp.Expr:
-        """One of the built-in tests on values."""
+    def test(self, test: ValueTest, alias: Callable[[], str]) -> Relation:
+        """The terms that pass a built-in test."""

@@ -13,6 +13,7 @@ from obda.compile import trees
 from obda.compile.selects import fields, labelled
 from obda.compile.table_layout import TableLayout
 from obda.logic.existential_rules import Place
+from obda.logic.predicates import Predicate
 from obda.logic.terms import Constant, Literal
 
 TEXT = "text"
@@ -51,11 +52,11 @@ class OwnTables(TableLayout):
     written as text: a value after `=`, and a NULL after `?` as its table, its column and the rest of its row.
     """
 
-    found: Mapping[str, Table]
+    found: Mapping[Predicate, Table]
     sorts: Mapping[Place, str]
     types: Mapping[str, str]
     """Of each sort."""
-    goal: str
+    goal: Predicate
     identified: Collection[Place]
     """The columns whose NULLs need an identity."""
 

@@ -6,7 +6,7 @@ only if nothing below it is shared, and otherwise the outermost query carries th
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from itertools import count
 from typing import NamedTuple
 
@@ -15,17 +15,18 @@ from sqlglot import exp
 from obda.compile import trees
 from obda.compile.layout import Layout, Relation
 from obda.compile.recursion import fixpoint, linear_recursion, member
-from obda.compile.selects import Scope, fields, labelled, select_rule
+from obda.compile.selects import Scope, counting, fields, labelled, select_rule
 from obda.errors import LimitError
-from obda.logic.datalog import TESTS, Program, Rule, variables
+from obda.logic.datalog import Program, Rule, variables
 from obda.logic.graphs import strong_components
+from obda.logic.predicates import Counted, Predicate, ValueTest, own
 from obda.logic.queries import Atom
 from obda.logic.terms import THING, Term, Variable
 
 MAX_INLINED = 5_000
 """How many subqueries a statement without table expressions may have."""
 
-_AS_ONE = " as one"
+_AS_ONE = own("all that are as one")
 """Stands for the one table of all the predicates in `Program.as_one`."""
 
 
@@ -44,20 +45,30 @@ class Compiler:
         self._inline = inline
         self._inlined = 0
         self._aliases = count(1)
-        self._tables: dict[str, tuple[str, int]] = {}
+        self._tables: dict[Predicate, tuple[str, int]] = {}
         """The name and the arity of each table expression that is read. The `_` hides none of the user's tables."""
         self._split = {name: self._split_rules(rules) for name, rules in program.definitions.items()}
 
     def alias(self) -> str:
         return f"a{next(self._aliases)}"
 
-    def relation(self, atom: Atom) -> Relation:
-        arity, alias = len(atom.terms), self.alias()
-        if stored := self.stored(atom.predicate):
-            return self.layout.relation(stored, arity, alias)
-        return Relation(self.source(atom.predicate, arity, alias), fields(alias, arity))
+    def relation(
+        self, atom: Atom, known: Callable[[Predicate, int], Relation | None] = lambda *_: None
+    ) -> Relation:
+        """A recursion says with `known` where it keeps its own predicates."""
+        predicate, arity = atom.predicate, len(atom.terms)
+        if isinstance(predicate, Counted):
+            pairs = self.relation(Atom(predicate.pairs, atom.terms * 2), known)
+            return counting(predicate, pairs, self.layout, self.alias())
+        if isinstance(predicate, ValueTest):
+            return self.layout.test(predicate, self.alias)
+        if relation := known(predicate, arity):
+            return relation
+        if stored := self.stored(predicate):
+            return self.layout.relation(stored, arity, self.alias())
+        return Relation(self.source(predicate, arity, alias := self.alias()), fields(alias, arity))
 
-    def source(self, predicate: str, arity: int, alias: str) -> exp.Expr:
+    def source(self, predicate: Predicate, arity: int, alias: str) -> exp.Expr:
         """A derived predicate, whose rows are distinct."""
         if self._inline:
             self._inlined += 1
@@ -69,10 +80,10 @@ class Compiler:
         name, _ = self._tables.setdefault(predicate, (f"_p{len(self._tables) + 1}", arity))
         return trees.table(trees.name(name), alias)
 
-    def stored(self, predicate: str) -> list[str]:
+    def stored(self, predicate: Predicate) -> list[str]:
         """The stored predicates that this one does nothing but collect, if that is so."""
         if predicate not in self._split:
-            return [predicate]
+            return [predicate] if isinstance(predicate, str) else []
         if predicate in self.program.as_one:
             return []
         match self.scans(predicate):
@@ -80,12 +91,12 @@ class Compiler:
                 return predicates
         return []
 
-    def scans(self, predicate: str) -> list[Scan]:
+    def scans(self, predicate: Predicate) -> list[Scan]:
         """The scans that make up a derived predicate, if it has no other rules."""
         scans, joins = self._split[predicate]
         return [] if joins else scans
 
-    def tagged(self, tags: Iterable[tuple[str, int]], arity: int) -> exp.Query:
+    def tagged(self, tags: Iterable[tuple[Predicate, int]], arity: int) -> exp.Query:
         """The union of many predicates, each row with the tag of its own. It may repeat a row."""
         whole = (Variable("x"), Variable("y"))[:arity]
         scanned: dict[tuple[tuple[Term, ...], tuple[Term, ...]], list[tuple[str, int]]] = defaultdict(list)
@@ -97,7 +108,7 @@ class Compiler:
             elif (
                 scans := self.scans(predicate)
                 if predicate in self._split
-                else [Scan(whole, whole, [predicate])]
+                else [Scan(whole, whole, self.stored(predicate))]
             ):
                 for head, terms, predicates in scans:
                     scanned[head, terms] += [(stored, tag) for stored in predicates]
@@ -110,7 +121,7 @@ class Compiler:
                 scope.add(relation, terms)
                 arms.append(scope.select([trees.tag(tag_column), *labelled(map(scope.value, head))]))
         if together:
-            numbers = _numbers(sorted(self.program.as_one))
+            numbers = _numbers(self.program.as_one)
             mapping = self.layout.rows([(numbers[predicate], tag) for predicate, tag in together], "m")
             known = trees.equal(trees.column("s", "tag"), trees.column("m", "c0"))
             values = [trees.tag(trees.column("m", "c1")), *labelled(fields("s", arity))]
@@ -122,7 +133,7 @@ class Compiler:
 
     def trimmed(self, rule: Rule) -> Rule:
         """Listing all individuals is costly, and needless for a term that is known to be one."""
-        facts = (atom for atom in rule.body if atom.predicate not in (THING, *TESTS))
+        facts = (atom for atom in rule.body if atom.predicate != THING)
         individuals = {atom.terms[0] for atom in facts if self.stored(atom.predicate)}
         return rule._replace(
             body=tuple(a for a in rule.body if a.predicate != THING or a.terms[0] not in individuals)
@@ -150,10 +161,10 @@ class Compiler:
             query.set("with_", exp.With(expressions=expressions[::-1], recursive=recursive))
         return query
 
-    def _recursion(self, cycle: Sequence[str], read: Sequence[str]) -> Iterator[exp.CTE]:
+    def _recursion(self, cycle: Sequence[Predicate], read: Sequence[Predicate]) -> Iterator[exp.CTE]:
         """Last first. All predicates of the cycle share one recursive table, and are told apart by a tag."""
         as_one = cycle[0] in self.program.as_one
-        numbers = _numbers(sorted(cycle))
+        numbers = _numbers(cycle)
         shared = self._tables[_AS_ONE][0] if _AS_ONE in read else f"_r{next(self._aliases)}"
         for predicate in read:
             if predicate != _AS_ONE:
@@ -162,19 +173,18 @@ class Compiler:
         build = linear_recursion if self.program.is_linear(cycle) and not as_one else fixpoint
         yield from build(self, shared, numbers)
 
-    def _reads(self, predicate: str) -> list[str]:
+    def _reads(self, predicate: Predicate) -> list[Predicate]:
         if predicate == _AS_ONE:
-            return sorted(self.program.as_one)
-        return [_AS_ONE] * (predicate in self.program.as_one) + [
-            name for name in self.program.dependencies(predicate) if not self.stored(name)
-        ]
+            return sorted(self.program.as_one, key=str)
+        derived = [name for name in self.program.dependencies(predicate) if not self.stored(name)]
+        return [_AS_ONE, *derived] if predicate in self.program.as_one else derived
 
-    def _groups(self) -> list[list[str]]:
+    def _groups(self) -> list[list[Predicate]]:
         return list(strong_components(list(self._tables), self._reads))
 
-    def _viewed(self, groups: Sequence[Sequence[str]]) -> dict[str, exp.Expr]:
+    def _viewed(self, groups: Sequence[Sequence[Predicate]]) -> dict[Predicate, exp.Expr]:
         uses = Counter(name for group in groups for predicate in group for name in self._reads(predicate))
-        shares: set[str] = set()
+        shares: set[Predicate] = set()
         for group in groups:
             if any(
                 uses[name] > 1 or name in shares for predicate in group for name in self._reads(predicate)
@@ -188,13 +198,13 @@ class Compiler:
         joins = []
         for rule in rules:
             match rule:
-                case Rule(head, [Atom(predicate, terms)], 1) if predicate not in self.program.definitions:
+                case Rule(head, [Atom(str(predicate), terms)]) if self.program.is_stored(predicate):
                     scans[head.terms, terms][predicate] = None
                 case _:
                     joins.append(rule)
         return [Scan(head, terms, list(predicates)) for (head, terms), predicates in scans.items()], joins
 
-    def _definition(self, predicate: str, arity: int) -> exp.Query:
+    def _definition(self, predicate: Predicate, arity: int) -> exp.Query:
         scans, joins = self._split[predicate]
         alone = len(scans) + len(joins) == 1
         arms: list[exp.Query] = []
@@ -210,5 +220,5 @@ class Compiler:
         return trees.select([*before, *labelled(self.layout.null() for _ in range(arity))], (), [exp.false()])
 
 
-def _numbers(predicates: Iterable[str]) -> dict[str, int]:
-    return {predicate: number for number, predicate in enumerate(predicates, 1)}
+def _numbers(predicates: Iterable[Predicate]) -> dict[Predicate, int]:
+    return {predicate: number for number, predicate in enumerate(sorted(predicates, key=str), 1)}

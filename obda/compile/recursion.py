@@ -13,7 +13,8 @@ from sqlglot import exp
 from obda.compile import trees
 from obda.compile.layout import Relation
 from obda.compile.selects import Scope, field, fields, labelled, select_rule
-from obda.logic.datalog import TESTS, Rule, variables
+from obda.logic.datalog import Rule, variables
+from obda.logic.predicates import BuiltIn, Counted, Predicate
 from obda.logic.queries import Atom
 
 if TYPE_CHECKING:
@@ -27,7 +28,7 @@ def member(table: str, tag: int, arity: int) -> exp.Select:
     return trees.select(fields("r", arity), [trees.table(trees.name(table), "r")], [_has_tag("r", tag)])
 
 
-def linear_recursion(compiler: Compiler, table: str, tags: Mapping[str, int]) -> Iterator[exp.CTE]:
+def linear_recursion(compiler: Compiler, table: str, tags: Mapping[Predicate, int]) -> Iterator[exp.CTE]:
     """Each new row is extended by index lookups of its own, so a path costs its length and no more.
 
     A plain join would leave the planner free to scan all the edges in every round.
@@ -52,7 +53,9 @@ def linear_recursion(compiler: Compiler, table: str, tags: Mapping[str, int]) ->
     yield trees.cte(table, exp.Union(this=start, expression=step, distinct=True))
 
 
-def _steps(compiler: Compiler, rule: Rule, recursive: Atom, tags: Mapping[str, int]) -> Iterator[exp.Query]:
+def _steps(
+    compiler: Compiler, rule: Rule, recursive: Atom, tags: Mapping[Predicate, int]
+) -> Iterator[exp.Query]:
     """A table expression has no index. So one made of scans is taken apart, and any other is hashed once."""
     layout = compiler.layout
 
@@ -79,6 +82,7 @@ def _steps(compiler: Compiler, rule: Rule, recursive: Atom, tags: Mapping[str, i
                 )
             elif (
                 compiler.stored(atom.predicate)
+                or atom.predicate not in compiler.program.definitions
                 or len(atom.terms) > 1
                 or not scope.bindings.keys() >= set(variables([atom]))
             ):
@@ -92,7 +96,7 @@ def _steps(compiler: Compiler, rule: Rule, recursive: Atom, tags: Mapping[str, i
         )
 
 
-def fixpoint(compiler: Compiler, table: str, tags: Mapping[str, int]) -> Iterator[exp.CTE]:
+def fixpoint(compiler: Compiler, table: str, tags: Mapping[Predicate, int]) -> Iterator[exp.CTE]:
     """Last first. A recursive query sees only its last round, so each round hands on all that is known.
 
     That costs rounds times facts. `fresh` marks each fact in the round that found it.
@@ -145,7 +149,7 @@ class _Inputs:
     """The predicates from outside the cycle that grouped rules read: one tagged table for each arity."""
 
     def __init__(self, table: str) -> None:
-        self.tags: dict[int, dict[str, int]] = defaultdict(dict)
+        self.tags: dict[int, dict[Predicate, int]] = defaultdict(dict)
         self._table = table
 
     def name(self, arity: int) -> str:
@@ -157,7 +161,7 @@ class _Inputs:
 
 
 def _arms(
-    compiler: Compiler, rules: Sequence[Rule], tags: Mapping[str, int], inputs: _Inputs
+    compiler: Compiler, rules: Sequence[Rule], tags: Mapping[Predicate, int], inputs: _Inputs
 ) -> Iterator[tuple[bool, exp.Query]]:
     """The SELECTs of the rules, each with whether it reads what is known so far."""
 
@@ -165,20 +169,20 @@ def _arms(
         alias = compiler.alias()
         return Relation(trees.table(trees.name(source), alias), fields(alias, arity), [_has_tag(alias, tag)])
 
-    def resolve(source: str, atom: Atom) -> Relation:
-        is_known = atom.predicate in tags
-        return tagged(source, len(atom.terms), tags[atom.predicate]) if is_known else compiler.relation(atom)
+    def known(source: str, predicate: Predicate, arity: int) -> Relation | None:
+        return tagged(source, arity, tags[predicate]) if predicate in tags else None
 
     shapes: dict[Rule, list[Rule]] = defaultdict(list)
     for rule in rules:
-        is_plain = rule.at_least == 1 and not any(atom.predicate in TESTS for atom in rule.body)
+        is_plain = not any(isinstance(atom.predicate, BuiltIn) for atom in rule.body)
         body = tuple(Atom(_source(rule, tags) * (a.predicate in tags), a.terms) for a in rule.body)
         shapes[Rule(Atom("", rule.head.terms), body) if is_plain else rule].append(rule)
     for shape, group in shapes.items():
-        is_step = any(atom.predicate in tags for atom in group[0].body)
+        is_step = not tags.keys().isdisjoint(group[0].reads)
         if len(group) < _GROUPED_FROM:
             for rule in group:
-                read, before = partial(resolve, _source(rule, tags)), [trees.tag(tags[rule.head.predicate])]
+                read = partial(compiler.relation, known=partial(known, _source(rule, tags)))
+                before = [trees.tag(tags[rule.head.predicate])]
                 yield is_step, select_rule(rule, compiler.layout, read, before=before)
             continue
         rows = [
@@ -188,25 +192,27 @@ def _arms(
         scope.sources.append(compiler.layout.rows(rows, "rule"))
         for position, (kind, terms) in enumerate(shape.body, 1):
             scope.add(
-                tagged(kind or inputs.name(len(terms)), len(terms), trees.column("rule", field(position))),
+                tagged(
+                    str(kind) or inputs.name(len(terms)), len(terms), trees.column("rule", field(position))
+                ),
                 terms,
             )
         head = [trees.tag(trees.column("rule", field(0))), *labelled(map(scope.value, shape.head.terms))]
         yield is_step, scope.select(head)
 
 
-def _source(rule: Rule, tags: Mapping[str, int]) -> str:
+def _source(rule: Rule, tags: Mapping[Predicate, int]) -> str:
     """The part of what is known that a rule has to read, since whatever it finds anew needs a fresh fact.
 
     `_touched` has all facts about the individuals that have a fresh one.
     """
     subjects = [atom.terms[0] for atom in rule.body if atom.predicate in tags]
-    if rule.at_least > 1 or len(set(subjects)) > 1:
+    if any(isinstance(atom.predicate, Counted) for atom in rule.body) or len(set(subjects)) > 1:
         return "_known"
     return "_touched" if subjects[1:] else "_fresh"
 
 
-def _padded(compiler: Compiler, tags: Mapping[str, int]) -> list[Rule]:
+def _padded(compiler: Compiler, tags: Mapping[Predicate, int]) -> list[Rule]:
     """The rules of a cycle, with the last term of each head repeated until all heads are equally long."""
     rules = [compiler.trimmed(rule) for predicate in tags for rule in compiler.program.definitions[predicate]]
     width = max(len(rule.head.terms) for rule in rules)

@@ -10,7 +10,8 @@ from sqlglot import exp
 
 from obda.compile import trees
 from obda.compile.layout import Layout, Relation
-from obda.logic.datalog import TESTS, Rule, variables
+from obda.logic.datalog import Rule, variables
+from obda.logic.predicates import Counted
 from obda.logic.queries import Atom
 from obda.logic.shapes import connected_parts
 from obda.logic.terms import Term, Variable
@@ -67,13 +68,8 @@ class Scope:
         return condition
 
     def join(self, atoms: Iterable[Atom], resolve: Resolver) -> None:
-        for atom in sorted(atoms, key=lambda atom: atom.predicate in TESTS):
-            if atom.predicate in TESTS:
-                self.conditions.append(
-                    self._layout.test(atom.predicate, self.value(atom.terms[0]), atom.terms[1], self.value)
-                )
-            else:
-                self.add(resolve(atom), atom.terms)
+        for atom in atoms:
+            self.add(resolve(atom), atom.terms)
 
     def value(self, term: Term) -> exp.Expr:
         return self.bindings[term].copy() if isinstance(term, Variable) else self._layout.constant(term)
@@ -90,17 +86,14 @@ def select_rule(
     That is not done for a part that links two others, which would have to be paired in every way first.
     """
     wanted = set(rule.head.terms)
-    if any(atom.predicate in TESTS for atom in rule.body):
-        parts = [list(rule.body)]
-    else:
-        parts = connected_parts(rule.body, lambda term: isinstance(term, Variable) and term not in wanted)
+    parts = connected_parts(rule.body, lambda term: isinstance(term, Variable) and term not in wanted)
     # Parts with no variables of their own come first, since they bind without repeating a row.
     parts.sort(key=lambda part: not wanted.issuperset(variables(part)))
     scope = Scope(layout)
     joined: list[Atom] = []
     for part in parts:
         own = set(variables(part))
-        if rule.at_least == 1 and not own <= wanted and _are_linked(own & wanted, joined):
+        if not own <= wanted and _are_linked(own & wanted, joined):
             inner = Scope(layout, scope)
             inner.join(part, resolve)
             scope.conditions.append(exp.Exists(this=inner.select([])))
@@ -108,15 +101,18 @@ def select_rule(
             scope.join(part, resolve)
             joined += part
     values = [*before, *labelled(map(scope.value, rule.head.terms))]
-    if rule.at_least == 1:
-        return scope.select(
-            values, distinct=distinct and (scope.repeats or not scope.bindings.keys() <= wanted)
-        )
-    [counted] = scope.bindings.keys() - wanted
-    query = scope.select(values)
-    query.set("group", exp.Group(expressions=[scope.value(term) for term in variables([rule.head])]))
-    query.set("having", exp.Having(this=layout.at_least(rule.at_least, scope.value(counted))))
-    return query
+    return scope.select(values, distinct=distinct and (scope.repeats or not scope.bindings.keys() <= wanted))
+
+
+def counting(counted: Counted, pairs: Relation, layout: Layout, alias: str) -> Relation:
+    """Those that have enough successors among the pairs."""
+    source, target = Variable("source"), Variable("target")
+    scope = Scope(layout)
+    scope.add(pairs, (target, source) if counted.inverse else (source, target))
+    query = scope.select(labelled([scope.value(source)]))
+    query.set("group", exp.Group(expressions=[scope.value(source)]))
+    query.set("having", exp.Having(this=layout.at_least(counted.count, scope.value(target))))
+    return Relation(trees.subquery(query, alias), fields(alias, 1))
 
 
 def _are_linked(terms: set[Variable], atoms: Sequence[Atom]) -> bool:

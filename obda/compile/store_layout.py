@@ -7,9 +7,9 @@ from sqlglot import exp
 
 from obda.compile import trees
 from obda.compile.layout import Relation
-from obda.logic.datalog import FITS, SAME_VALUE
 from obda.logic.names import stored_form
-from obda.logic.terms import THING, Constant, Term
+from obda.logic.predicates import InDatatype, Means, Predicate, SameMeaning, ValueTest
+from obda.logic.terms import THING, Constant
 
 
 @dataclass(frozen=True)
@@ -57,37 +57,43 @@ class StoreLayout:
             expressions=arrays, alias=trees.aliased(alias, (f"c{i}" for i in range(len(arrays))))
         )
 
-    def view(self, predicate: str) -> exp.Expr | None:
-        return self.table(self.views[predicate], "v") if predicate in self.views else None
+    def view(self, predicate: Predicate) -> exp.Expr | None:
+        return self.table(name, "v") if (name := self.views.get(str(predicate))) else None
 
     def null(self) -> exp.Expr:
         return exp.cast(exp.null(), "bigint")
 
     def at_least(self, count: int, column: exp.Expr) -> exp.Expr:
         """Counting rows is cheap, and spares nearly every group a look at its terms."""
-        key = exp.Case(
-            ifs=[exp.If(this=_is_value("t"), true=self.call("_value_key", _row("t")))],
-            default=exp.cast(trees.column("t", "id"), "text"),
-        )
         is_blank = self.call("_is_blank", trees.column("t", "value"), trees.column("t", "datatype"))
         among = trees.equal(trees.column("t", "id"), exp.Any(this=exp.Paren(this=exp.ArrayAgg(this=column))))
         different = self._about_terms(
-            exp.Count(this=exp.Distinct(expressions=[key])), ["t"], [among, exp.Not(this=is_blank)]
+            exp.Count(this=exp.Distinct(expressions=[self.meaning(*term_parts("t"))])),
+            ["t"],
+            [among, exp.Not(this=is_blank)],
         )
         counts = (exp.Count(this=exp.Star()), different)
         return exp.and_(*(exp.GTE(this=n, expression=exp.Literal.number(count)) for n in counts), copy=False)
 
-    def test(self, test: str, value: exp.Expr, against: Term, bound: Callable[[Term], exp.Expr]) -> exp.Expr:
-        values = {"t": value, "u": bound(against)} if test == SAME_VALUE else {"t": value}
-        found = [trees.equal(trees.column(alias, "id"), key) for alias, key in values.items()]
-        holds: exp.Expr
-        if test == SAME_VALUE:
-            holds = trees.equal(*(self.call("_value_key", _row(alias)) for alias in values))
-        else:
-            holds = self.call("_fits", _row("t"), exp.Literal.string(against))
-        verdict = self._about_terms(holds, values, [*found, *map(_is_value, values)])
-        passes = exp.Coalesce(this=verdict, expressions=[exp.false()])
-        return passes if test in (FITS, SAME_VALUE) else exp.Not(this=passes)
+    def test(self, test: ValueTest, alias: Callable[[], str]) -> Relation:
+        source, key = self.table("_term", term := alias()), trees.column(term, "id")
+        meaning = self.meaning(*term_parts(term))
+        match test:
+            case InDatatype(datatype, negated):
+                fits = self.call("_is_in", *term_parts(term), exp.Literal.string(datatype))
+                return Relation(source, [key], [exp.Not(this=fits) if negated else fits])
+            case Means(value):
+                return Relation(
+                    source, [key], [trees.equal(meaning, self.meaning(*map(exp.Literal.string, value)))]
+                )
+            case SameMeaning():
+                on = trees.equal(meaning, self.meaning(*term_parts(other := alias())))
+                source.set("joins", [exp.Join(this=self.table("_term", other), on=on)])
+                return Relation(source, [key, trees.column(other, "id")])
+
+    def meaning(self, *parts: exp.Expr) -> exp.Expr:
+        """Of a value, a datatype and a language. `_term` is indexed by it."""
+        return self.call("_meaning", *parts)
 
     def constant(self, constant: Constant) -> exp.Expr:
         """Looked up when the SQL runs, so that it stays right for a term that is stored later."""
@@ -96,8 +102,7 @@ class StoreLayout:
 
     def spells(self, alias: str, *parts: exp.Expr) -> exp.Expr:
         """Whether a row of `_term` has this value, datatype and language."""
-        stored = (trees.column(alias, part) for part in ("value", "datatype", "language"))
-        return trees.equal(self.call("_digest", *stored), self.call("_digest", *parts))
+        return trees.equal(self.call("_digest", *term_parts(alias)), self.call("_digest", *parts))
 
     def table(self, name: str, alias: str) -> exp.Table:
         return trees.table(trees.name(name), alias, self.schema)
@@ -132,9 +137,6 @@ class StoreLayout:
         )
 
 
-def _row(alias: str) -> exp.Expr:
-    return exp.Column(this=exp.Star(), table=trees.name(alias))
-
-
-def _is_value(alias: str) -> exp.Expr:
-    return exp.LT(this=trees.column(alias, "id"), expression=exp.Literal.number(0))
+def term_parts(alias: str) -> list[exp.Expr]:
+    """Of a row of `_term`."""
+    return [trees.column(alias, part) for part in ("value", "datatype", "language")]

@@ -13,7 +13,8 @@ from obda.compile.layout import Relation
 from obda.compile.selects import field, fields, labelled
 from obda.logic.datalog import Program
 from obda.logic.names import stored_form
-from obda.logic.terms import THING, Constant, Term
+from obda.logic.predicates import Predicate, ValueTest
+from obda.logic.terms import THING, Constant
 
 Owner = TypeVar("Owner")
 
@@ -60,7 +61,7 @@ class TableLayout:
         tuples = [exp.Tuple(expressions=[exp.Literal.number(number) for number in row]) for row in rows]
         return exp.Values(expressions=tuples, alias=trees.aliased(alias, map(field, range(len(rows[0])))))
 
-    def view(self, predicate: str) -> None:
+    def view(self, predicate: Predicate) -> None:
         return None
 
     def constant(self, constant: Constant) -> exp.Expr:
@@ -75,7 +76,7 @@ class TableLayout:
             this=exp.Count(this=exp.Distinct(expressions=[column])), expression=exp.Literal.number(count)
         )
 
-    def test(self, test: str, value: exp.Expr, against: Term, bound: Callable[[Term], exp.Expr]) -> exp.Expr:
+    def test(self, test: ValueTest, alias: Callable[[], str]) -> Relation:
         raise AssertionError("a program for plain tables has no tests on datatypes")
 
     def answer(self, value: exp.Expr, position: int) -> exp.Expr:
@@ -108,7 +109,7 @@ def shared_table(names: Mapping[Owner, str], dialect: str) -> tuple[Owner, Owner
 
 
 def select_from_tables(
-    program: Program, goal: str, columns: Sequence[str], layout: TableLayout, *, inline: bool = False
+    program: Program, goal: Predicate, columns: Sequence[str], layout: TableLayout, *, inline: bool = False
 ) -> exp.Query:
     """One SELECT that stands alone: the rows of the goal, or one boolean if it has no columns."""
     compiler = compiler_for(program, layout, inline=inline)

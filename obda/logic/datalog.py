@@ -1,35 +1,36 @@
 """Datalog, the one language between the rewritings and SQL.
 
-A predicate that heads a rule is derived. Any other is a stored class or property, except that `owl:Thing`
-holds of every individual. Equality needs no atom: `p(?x, ?x)` and `p(?x, alice)` are heads like any other.
+A predicate that heads a rule is derived, and one of `predicates.BuiltIn` has a fixed meaning. Any other is a stored
+class or property, except that `owl:Thing` holds of every individual. Equality needs no atom: `p(?x, ?x)` and
+`p(?x, alice)` are heads like any other.
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterable, Mapping
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from obda.logic.graphs import reachable, strong_components
-from obda.logic.queries import Atom
+from obda.logic.predicates import BuiltIn, Counted, Derived, Predicate
+from obda.logic.queries import About, Atom
 from obda.logic.terms import Term, Variable
-
-FITS, MISFITS, SAME_VALUE = "fits", "misfits", "same value"
-TESTS = (FITS, MISFITS, SAME_VALUE)
-"""Built-in predicates on values that other atoms bind. The first two take the IRI of a datatype."""
 
 
 class Rule(NamedTuple):
     head: Atom
     body: tuple[Atom, ...]
-    at_least: int = 1
-    """If above 1, the body is one binary atom, and its other end has to take this many different values."""
 
     def substitute(self, replacement: Mapping[Term, Term]) -> "Rule":
         body = dict.fromkeys(substitute(atom, replacement) for atom in self.body)
-        return Rule(substitute(self.head, replacement), tuple(body), self.at_least)
+        return Rule(substitute(self.head, replacement), tuple(body))
+
+    @property
+    def reads(self) -> list[Predicate]:
+        """The predicates whose facts it needs, once for each occurrence."""
+        return [p.pairs if isinstance(p, Counted) else p for p, _ in self.body]
 
 
-def substitute(atom: Atom, replacement: Mapping[Term, Term]) -> Atom:
+def substitute(atom: Atom[About], replacement: Mapping[Term, Term]) -> Atom[About]:
     return Atom(atom.predicate, tuple(replacement.get(term, term) for term in atom.terms))
 
 
@@ -40,70 +41,96 @@ def variables(atoms: Iterable[Atom]) -> list[Variable]:
 
 @dataclass(frozen=True)
 class Program:
-    definitions: Mapping[str, tuple[Rule, ...]]
+    definitions: Mapping[Predicate, tuple[Rule, ...]]
     """The rules of each derived predicate."""
-    as_one: frozenset[str] = frozenset()
+    as_one: frozenset[Predicate] = frozenset()
     """Predicates that are too many for a table each, and are computed together whether or not they recurse."""
 
     @staticmethod
     def of(rules: Iterable[Rule]) -> "Program":
-        grouped: dict[str, dict[Rule, None]] = defaultdict(dict)
+        grouped: dict[Predicate, dict[Rule, None]] = defaultdict(dict)
         for rule in rules:
             grouped[rule.head.predicate][rule] = None
         return Program({predicate: tuple(group) for predicate, group in grouped.items()})
+
+    def __or__(self, other: "Program") -> "Program":
+        return Program({**self.definitions, **other.definitions})
 
     @property
     def rules(self) -> list[Rule]:
         return [rule for rules in self.definitions.values() for rule in rules]
 
-    def dependencies(self, predicate: str) -> list[str]:
-        """The derived predicates in its rules, once for each occurrence."""
-        used = (atom.predicate for rule in self.definitions[predicate] for atom in rule.body)
-        return [name for name in used if name in self.definitions]
+    def is_stored(self, predicate: Predicate) -> bool:
+        return isinstance(predicate, str) and predicate not in self.definitions
 
-    def cycles(self) -> list[list[str]]:
+    def dependencies(self, predicate: Predicate) -> list[Predicate]:
+        """The derived predicates in its rules, once for each occurrence."""
+        return [
+            name for rule in self.definitions[predicate] for name in rule.reads if name in self.definitions
+        ]
+
+    def unions(self) -> dict[Predicate, list[str]]:
+        """The predicates that only collect the members of stored classes, each with those classes."""
+
+        def collected(rule: Rule) -> str | None:
+            match rule:
+                case Rule(Atom(_, [Variable()] as terms), [Atom(str(name), same)]) if same == terms:
+                    return name if self.is_stored(name) else None
+            return None
+
+        found = {name: list(map(collected, rules)) for name, rules in self.definitions.items()}
+        return {name: list(filter(None, union)) for name, union in found.items() if union and all(union)}
+
+    def cycles(self) -> list[list[Predicate]]:
         """The groups of predicates that are defined in terms of each other, lowest first."""
         return [
             group for group in self.components() if len(group) > 1 or group[0] in self.dependencies(group[0])
         ]
 
-    def components(self) -> list[list[str]]:
+    def components(self) -> list[list[Predicate]]:
         return list(strong_components(self.definitions, self.dependencies))
 
-    def renamed(self, names: Mapping[tuple[str, int], str]) -> "Program":
-        """With other predicates in the bodies, by name and arity."""
+    def renamed(self, rename: Callable[[str | Derived, int], str | Derived]) -> "Program":
+        """With other predicates in the bodies, each chosen by the old one and its arity."""
 
-        def rename(rule: Rule) -> Rule:
-            body = (
-                Atom(names.get((predicate, len(terms)), predicate), terms) for predicate, terms in rule.body
-            )
-            return rule._replace(body=tuple(dict.fromkeys(body)))
+        def renamed(predicate: Predicate, terms: tuple[Term, ...]) -> Atom:
+            if isinstance(predicate, Counted):
+                return Atom(replace(predicate, pairs=rename(predicate.pairs, 2)), terms)
+            return Atom(predicate if isinstance(predicate, BuiltIn) else rename(predicate, len(terms)), terms)
+
+        def rule(old: Rule) -> Rule:
+            return Rule(old.head, tuple(dict.fromkeys(renamed(*atom) for atom in old.body)))
 
         return Program(
-            {name: tuple(dict.fromkeys(map(rename, rules))) for name, rules in self.definitions.items()}
+            {name: tuple(dict.fromkeys(map(rule, rules))) for name, rules in self.definitions.items()}
         )
 
-    def is_linear(self, cycle: Collection[str]) -> bool:
+    def is_linear(self, cycle: Collection[Predicate]) -> bool:
+        """Whether each rule takes one fact of the cycle at most. A count takes several."""
         members = set(cycle)
+
+        def taken(predicate: Predicate) -> int:
+            if isinstance(predicate, Counted):
+                return predicate.count * (predicate.pairs in members)
+            return predicate in members
+
         rules = (rule for predicate in cycle for rule in self.definitions[predicate])
-        return all(sum(atom.predicate in members for atom in rule.body) <= 1 for rule in rules)
+        return all(sum(taken(atom.predicate) for atom in rule.body) <= 1 for rule in rules)
 
     def productive(self) -> "Program":
         """Without the rules that can never apply. A predicate that is left with none is empty."""
-        waiting: dict[str, list[Rule]] = defaultdict(list)
+        waiting: dict[Predicate, list[Rule]] = defaultdict(list)
         ready = []
         for rule in self.rules:
-            needs = {atom.predicate for atom in rule.body} & self.definitions.keys()
+            needs = self.definitions.keys() & rule.reads
             for predicate in needs:
                 waiting[predicate].append(rule)
             if not needs:
                 ready.append(rule)
-        filled: set[str] = set()
+        filled: set[Predicate] = set()
 
         def applies(rule: Rule) -> bool:
-            return all(
-                atom.predicate in filled or atom.predicate not in self.definitions for atom in rule.body
-            )
+            return all(name in filled or name not in self.definitions for name in rule.reads)
 
         for rule in ready:
             if rule.head.predicate not in filled:
@@ -111,6 +138,6 @@ class Program:
                 ready += filter(applies, waiting[rule.head.predicate])
         return Program({name: tuple(filter(applies, rules)) for name, rules in self.definitions.items()})
 
-    def needed_by(self, goals: Iterable[str]) -> "Program":
+    def needed_by(self, goals: Iterable[Predicate]) -> "Program":
         needed = reachable((goal for goal in goals if goal in self.definitions), self.dependencies)
         return Program({predicate: self.definitions[predicate] for predicate in needed})

@@ -7,13 +7,14 @@ from typing import NamedTuple, TypeAlias
 
 from obda.logic.datalog import variables
 from obda.logic.graphs import reachable
+from obda.logic.predicates import Predicate
 from obda.logic.queries import Atom
 from obda.logic.terms import Literal, Term, Variable
 
 TABLE = "table:"
 """Starts the name of each predicate of a rule file, which keeps those apart from derived and built-in ones."""
 
-Place: TypeAlias = tuple[str, int]
+Place: TypeAlias = tuple[Predicate, int]
 """A predicate and the position of one of its arguments."""
 
 
@@ -41,17 +42,17 @@ class ExistentialRule(NamedTuple):
         return f"{head} :- {body} . ({self.origin})".lstrip()
 
 
-def table_name(predicate: str) -> str:
-    return predicate.removeprefix(TABLE)
+def table_name(predicate: Predicate) -> str:
+    return str(predicate).removeprefix(TABLE)
 
 
 def places(term: Term, atoms: Iterable[Atom]) -> set[Place]:
     return {(atom.predicate, i) for atom in atoms for i, other in enumerate(atom.terms) if other == term}
 
 
-def by_head(rules: Iterable[ExistentialRule]) -> dict[str, list[ExistentialRule]]:
+def by_head(rules: Iterable[ExistentialRule]) -> dict[Predicate, list[ExistentialRule]]:
     """The rules that derive each predicate."""
-    index: dict[str, list[ExistentialRule]] = defaultdict(list)
+    index: dict[Predicate, list[ExistentialRule]] = defaultdict(list)
     for rule in rules:
         for predicate in dict.fromkeys(atom.predicate for atom in rule.head):
             index[predicate].append(rule)

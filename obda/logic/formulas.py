@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 from typing import TypeAlias
 
 from obda.logic.datalog import Program
+from obda.logic.omissions import Omission
+from obda.logic.predicates import Counted, Predicate
 from obda.logic.queries import Atom
 from obda.logic.terms import Term
 
@@ -66,26 +68,36 @@ def nesting(formula: Formula) -> int:
 class GuessedChase(Program):
     """A program that tries all chase sequences up to some length."""
 
-    conditions: Mapping[str, Formula] = field(default_factory=dict)
+    conditions: Mapping[Predicate, Formula] = field(default_factory=dict)
     """In the positive existential form, what the one rule of each goal has to satisfy besides its body."""
-    gaps: tuple[str, ...] = ()
+    omissions: tuple[Omission, ...] = ()
     """Why that length may be too short."""
 
-    def dependencies(self, predicate: str) -> list[str]:
+    def dependencies(self, predicate: Predicate) -> list[Predicate]:
         tested = (atom.predicate for atom in atoms(self.conditions.get(predicate, And(()))))
         return super().dependencies(predicate) + [name for name in tested if name in self.definitions]
 
+    def read(self) -> list[Predicate]:
+        """The predicates of all its bodies and formulas."""
+        return [atom.predicate for atom in _read(self)]
 
-def gaps(program: Program) -> tuple[str, ...]:
-    return program.gaps if isinstance(program, GuessedChase) else ()
+
+def omissions(program: Program) -> tuple[Omission, ...]:
+    return program.omissions if isinstance(program, GuessedChase) else ()
 
 
-def conditions(program: Program) -> Mapping[str, Formula]:
+def conditions(program: Program) -> Mapping[Predicate, Formula]:
     return program.conditions if isinstance(program, GuessedChase) else {}
 
 
-def stored_atoms(program: Program) -> list[Atom]:
-    """The atoms that read the data."""
-    read = [atom for rule in program.rules for atom in rule.body]
-    read += [atom for formula in conditions(program).values() for atom in atoms(formula)]
-    return [atom for atom in read if atom.predicate not in program.definitions]
+def stored_atoms(program: Program) -> list[Atom[str]]:
+    """The atoms that read the data, those in a count among them."""
+    read = (
+        Atom(p.pairs, terms * 2) if isinstance(p, Counted) else Atom(p, terms) for p, terms in _read(program)
+    )
+    return [Atom(name, terms) for name, terms in read if isinstance(name, str) and program.is_stored(name)]
+
+
+def _read(program: Program) -> list[Atom]:
+    tested = (atom for formula in conditions(program).values() for atom in atoms(formula))
+    return [*(atom for rule in program.rules for atom in rule.body), *tested]

@@ -3,7 +3,7 @@
 A name that starts with `~` is auxiliary. It abbreviates a complex concept, or part of a role chain.
 """
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple, TypeAlias, TypeVar
@@ -115,21 +115,6 @@ DataRange: TypeAlias = str | Literal
 """A datatype, or a single value."""
 
 
-@dataclass(frozen=True, slots=True)
-class Unused:
-    """An axiom that is not used, or not in full."""
-
-    axiom: int
-    """Its position in the ontology."""
-    reason: str
-    affects: frozenset[str] | None
-    """The classes and properties that may lack facts as a direct result, or None if any may."""
-    anonymous: bool = False
-    """Whether only facts about anonymous elements may be missing."""
-    with_blanks: bool = False
-    """Whether it matters only if the data has blank nodes, which are exempt from unique names."""
-
-
 class Origin(NamedTuple):
     """The axioms that an inclusion was made for, by position."""
 
@@ -155,3 +140,16 @@ class NormalForm:
         """The inclusions as stated. Those with auxiliary roles only help to find named pairs."""
         names = {rule: [role.name for role in (*rule.chain, rule.sup)] for rule in self.of_shape(SubRole)}
         return RoleHierarchy(rule for rule, used in names.items() if not any(map(is_auxiliary, used)))
+
+    @cached_property
+    def counted(self) -> frozenset[str]:
+        """The properties whose edges some rule counts."""
+        return frozenset(
+            letter.name for rule in self.of_shape(Count) for letter in self.roles.letters(rule.role)
+        )
+
+    @cached_property
+    def anonymous_ends(self) -> Collection[Role]:
+        """The roles that can hold of an anonymous element. Any other holds of named pairs only."""
+        edges = (rule.role for rule in self.inclusions if isinstance(rule, Existential | Loop | Value))
+        return self.roles.ending_in(edges)

@@ -1,15 +1,20 @@
 """Conjunctive queries and their unions, with every name resolved."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Generic, NamedTuple
 
+from typing_extensions import TypeVar
+
+from obda.logic.predicates import Predicate
 from obda.logic.terms import Term, Variable
 
+About = TypeVar("About", bound=Predicate, default=Predicate, covariant=True)
 
-class Atom(NamedTuple):
-    """A class or a property, by its IRI, applied to terms."""
 
-    predicate: str
+class Atom(NamedTuple, Generic[About]):
+    """A predicate applied to terms. A query has only `Atom[str]`: classes and properties, by their IRIs."""
+
+    predicate: About
     terms: tuple[Term, ...]
 
 
@@ -17,7 +22,7 @@ class Atom(NamedTuple):
 class ConjunctiveQuery:
     head: tuple[Term | None, ...]
     """One entry a column. None is a column that this branch of a SPARQL UNION leaves unbound."""
-    atoms: tuple[Atom, ...]
+    atoms: tuple[Atom[str], ...]
     named: frozenset[Variable] = frozenset()
     """Variables outside the head that match no anonymous element, as when two SPARQL patterns share them."""
 

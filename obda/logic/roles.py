@@ -1,7 +1,7 @@
 """The role hierarchy ⊑*, closed under inverses."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from obda.logic.axioms import Role, SubRole
 from obda.logic.graphs import reachable
@@ -15,6 +15,8 @@ class RoleHierarchy:
         self._chains: dict[Role, dict[tuple[Role, ...], SubRole]] = defaultdict(dict)
         self._superroles: dict[Role, dict[Role, int]] = {}
         self._subroles: dict[Role, dict[Role, int]] = {}
+        self._started: dict[Role, list[Role]] = defaultdict(list)
+        self._letters: dict[Role, frozenset[Role]] = {}
         for inclusion in self.inclusions:
             mirrored = tuple(~role for role in reversed(inclusion.chain))
             for chain, sup in ((inclusion.chain, inclusion.sup), (mirrored, ~inclusion.sup)):
@@ -23,6 +25,7 @@ class RoleHierarchy:
                     self._down[sup].append(chain[0])
                 else:
                     self._chains[sup][chain] = inclusion
+                    self._started[chain[0]].append(sup)
 
     def superroles(self, role: Role) -> dict[Role, int]:
         """Each S with R ⊑* S, and the number of inclusions that lead to it."""
@@ -57,7 +60,18 @@ class RoleHierarchy:
             in_chains = [part for chain in self._chains.get(whole, ()) for part in chain]
             return [*self._down.get(whole, ()), *in_chains]
 
-        return frozenset(reachable([role], parts))
+        if role not in self._letters:
+            self._letters[role] = frozenset(reachable([role], parts))
+        return self._letters[role]
+
+    def ending_in(self, edges: Iterable[Role]) -> Collection[Role]:
+        """The roles that a path can imply whose first or last edge is along one of these, in either direction."""
+
+        def wider(role: Role) -> list[Role]:
+            return [*self._up.get(role, ()), *self._started.get(role, ())]
+
+        starting = reachable((way for edge in edges for way in (edge, ~edge)), wider)
+        return {way for role in starting for way in (role, ~role)}
 
     def path(self, sub: Role, sup: Role) -> list[SubRole]:
         """The fewest inclusions that show sub ⊑* sup."""

@@ -29,7 +29,7 @@ FIXED_NAMES = {
 
 def split_triples(
     triples: Sequence[Triple], vocabulary: Vocabulary
-) -> tuple[tuple[Atom, ...], tuple[Triple, ...]]:
+) -> tuple[tuple[Atom[str], ...], tuple[Triple, ...]]:
     """The atoms of the triples that ask for the facts of one class or property, and the other triples."""
     atoms = {triple: as_atom(triple, vocabulary) for triple in triples}
     known = {term for atom in atoms.values() if atom and atom.predicate not in LABELS for term in atom.terms}
@@ -46,7 +46,7 @@ def split_triples(
     return tuple(facts), tuple(triple for triple in atoms if not is_fact(triple))
 
 
-def as_atom(triple: Triple, vocabulary: Vocabulary) -> Atom | None:
+def as_atom(triple: Triple, vocabulary: Vocabulary) -> Atom[str] | None:
     match triple:
         case Triple(subject, str(predicate), term) if predicate != TYPE:
             return None if predicate in HIERARCHIES else Atom(predicate, (subject, term))

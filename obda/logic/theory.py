@@ -6,8 +6,8 @@ from functools import cached_property
 from typing import Literal, TypeAlias
 
 from obda.logic.axioms import Role, SubRole
-from obda.logic.doubts import Doubts
-from obda.logic.normal_form import Conjunction, Merge, NormalForm, Unused, is_auxiliary
+from obda.logic.normal_form import Conjunction, Merge, NormalForm, is_auxiliary
+from obda.logic.omissions import Assessment
 from obda.logic.witnesses import WitnessGraph
 
 Mode: TypeAlias = Literal["materialized", "virtual"]
@@ -26,9 +26,7 @@ class Theory:
     """What named individuals gain from their witnesses. With these, rules over named individuals alone are complete."""
     passing: Mapping[Role, list[str]]
     """The concepts whose members call for witnesses of their own along a role. Empty in DL-Lite and in EL."""
-    unused: tuple[Unused, ...]
-    doubts: Doubts
-    doubts_with_blanks: Doubts
+    assessment: Assessment
 
     @cached_property
     def role_form(self) -> NormalForm:
@@ -49,5 +47,5 @@ class Theory:
     def needs_materializing(self) -> bool:
         """Whether rules over asserted facts would miss what materialized mode finds."""
         detours = any(is_auxiliary(inclusion.sup.name) for inclusion in self.form.of_shape(SubRole))
-        passes = bool(self.passing) or any(item.reason == BUDGET_SPENT for item in self.unused)
+        passes = bool(self.passing) or any(item.reason == BUDGET_SPENT for item in self.assessment.unused)
         return passes or detours or not self.unique_names

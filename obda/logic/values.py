@@ -6,10 +6,11 @@ import struct
 from collections.abc import Callable
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
+from fractions import Fraction
 from functools import partial
 from numbers import Integral
 
-from obda.logic.terms import XSD, Literal
+from obda.logic.terms import LANGUAGE_STRING, OWL, RDF, STRING, XSD, Literal
 
 BOOLEAN = XSD + "boolean"
 INTEGER = XSD + "integer"
@@ -20,6 +21,20 @@ DATE = XSD + "date"
 TIME = XSD + "time"
 DATE_TIME = XSD + "dateTime"
 DATE_TIME_STAMP = XSD + "dateTimeStamp"
+RATIONALS = OWL + "rational", OWL + "real"
+PLAIN_LITERAL = RDF + "PlainLiteral"
+XML_LITERAL = RDF + "XMLLiteral"
+
+TEXT_PATTERNS = {
+    STRING: "(?s).*",
+    XSD + "normalizedString": r"[^\t\r\n]*",
+    XSD + "token": r"([^\t\r\n ]+( [^\t\r\n ]+)*)?",
+    XSD + "NMTOKEN": r"[-.:_0-9A-Za-z\xb7-\U000effff]+",
+    XSD + "Name": r"[:_A-Za-z\xc0-\U000effff][-.:_0-9A-Za-z\xb7-\U000effff]*",
+    XSD + "NCName": r"[_A-Za-z\xc0-\U000effff][-._0-9A-Za-z\xb7-\U000effff]*",
+    XSD + "language": "[A-Za-z]{1,8}(-[A-Za-z0-9]{1,8})*",
+}
+"""Each is a subset of the one before."""
 
 INTEGER_BOUNDS: dict[str, tuple[float, float]] = {
     INTEGER: (-math.inf, math.inf),
@@ -46,6 +61,7 @@ _CLOCK = r"((?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d(?:\.\d+)?|24:00:00(?:\.0+)?)"
 _INTEGER = re.compile(r"[+-]?[0-9]+")
 _DECIMAL = re.compile(r"([+-]?)(?=\.?[0-9])([0-9]*)(?:\.([0-9]*))?")
 _FLOATING = re.compile(_DECIMAL.pattern + r"(?:[eE][+-]?[0-9]+)?|[+-]?INF|NaN")
+_FRACTION = re.compile(r"[+-]?[0-9]{1,1000}/[0-9]{1,1000}")
 _BOOLEAN = re.compile("true|false|1|0")
 _HEX = re.compile("(?:[0-9a-fA-F]{2})*")
 _DATE = re.compile(_DAY + _ZONE, re.ASCII)
@@ -63,6 +79,32 @@ def canonical(lexical: str, datatype: str) -> str:
     """
     form = _CANONICAL.get(datatype)
     return lexical if form is None else form(lexical.strip(_WHITESPACE))
+
+
+def meaning(literal: Literal) -> Literal | None:
+    """One literal for each value of OWL 2, or None if this one is no value. `_meaning` in SQL agrees.
+
+    2, 2.0 and 4/2 are one number, and the double 2 is another. One instant in two time zones is two values.
+    """
+    lexical, datatype, _ = literal
+    try:
+        if datatype in RATIONALS:
+            return _rational(lexical.strip(_WHITESPACE))
+        spelling = canonical(lexical, datatype)
+    except (ValueError, ZeroDivisionError):
+        return None
+    if datatype in INTEGER_BOUNDS:
+        return Literal(spelling, DECIMAL)
+    if datatype == PLAIN_LITERAL and "@" in lexical:
+        text, _, language = lexical.rpartition("@")
+        return Literal(text, LANGUAGE_STRING, language.lower()) if language else Literal(text)
+    if datatype in TEXT_PATTERNS or datatype == PLAIN_LITERAL:
+        return Literal(lexical)
+    if datatype == XSD + "base64Binary":
+        return Literal("".join(lexical.split()), datatype)
+    if datatype == XML_LITERAL:
+        return Literal(_xml(lexical), datatype)
+    return literal._replace(lexical=spelling, datatype=DATE_TIME if datatype == DATE_TIME_STAMP else datatype)
 
 
 def to_python(literal: Literal) -> object:
@@ -115,6 +157,25 @@ def _decimal(lexical: str) -> str:
     sign, whole, fraction = _parts(_DECIMAL, lexical, "a number")
     digits = f"{whole.lstrip('0') or '0'}.{fraction}".rstrip("0").rstrip(".")
     return f"-{digits}" if sign == "-" and digits != "0" else digits
+
+
+def _rational(lexical: str) -> Literal:
+    if not _FRACTION.fullmatch(lexical):
+        return Literal(_decimal(lexical), DECIMAL)
+    number = Fraction(lexical)
+    places = number.denominator.bit_length()
+    if (scaled := number * 10**places).denominator > 1:
+        return Literal(str(number), RATIONALS[0])
+    return Literal(_decimal(f"{Decimal(f'{scaled}e-{places}'):f}"), DECIMAL)
+
+
+def _xml(lexical: str) -> str:
+    from xml.etree.ElementTree import ParseError, canonicalize
+
+    try:
+        return canonicalize(f"<x>{lexical}</x>", with_comments=True)
+    except ParseError:
+        return lexical
 
 
 def _integer(least: float, greatest: float, lexical: str) -> str:

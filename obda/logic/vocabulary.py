@@ -104,6 +104,10 @@ class Vocabulary:
         }
         return [shown[key] for key in difflib.get_close_matches(wanted, shown, n=3, cutoff=0.5)]
 
+    def takes_values(self, iri: str) -> bool:
+        entity = self.get(iri, 2)
+        return iri not in (SAME_AS, DIFFERENT_FROM) and (entity is None or entity.kind != "object property")
+
     def short(self, iri: str) -> str:
         """The local name where that identifies the entity, or else a prefixed name or `<IRI>`."""
         name = local_name(iri)

@@ -56,6 +56,17 @@ class WitnessGraph:
         return frozenset(concept for concept, key in self.generators if key in keys)
 
     @cached_property
+    def entering(self) -> frozenset[Role]:
+        """The roles by which any witness is entered."""
+        return frozenset(filter(None, self._by_role))
+
+    @cached_property
+    def edges(self) -> frozenset[Role]:
+        """Those, and the ones that relate any to itself."""
+        loops = {Role(name) for witness in self.witnesses.values() for name in witness.loops}
+        return self.entering | loops
+
+    @cached_property
     def _by_role(self) -> dict[Role | None, list[int]]:
         index = defaultdict(list)
         for key, witness in self.witnesses.items():

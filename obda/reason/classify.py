@@ -1,27 +1,48 @@
-"""The class hierarchy, as inclusions between names from which all others follow by transitivity.
+"""The hierarchies: A ⊑ B holds if a new member of A is in B, and a property that cannot hold is below every other.
 
-The closure of a deep hierarchy is quadratic, so it is left to the queries that ask for it.
+The closure of a deep hierarchy is quadratic, so it is left to the queries that ask for it. What is stored is enough
+for the rest to follow by transitivity.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from obda.logic.normal_form import Existential, NormalForm, Origin
-from obda.logic.terms import NOTHING, THING
+from obda.logic.axioms import Role
+from obda.logic.graphs import reachable
+from obda.logic.normal_form import (
+    Conjunction,
+    Existential,
+    Inclusion,
+    NormalForm,
+    Origin,
+    Step,
+    Value,
+    is_auxiliary,
+)
+from obda.logic.omissions import Omission
+from obda.logic.terms import NOTHING, THING, Individual
 from obda.logic.theory import Theory
+from obda.logic.vocabulary import Entity
+from obda.reason.completeness.hierarchy import of_values
+from obda.reason.completeness.influence import Influence
+from obda.reason.index import RuleIndex
 from obda.reason.saturate import Reasoner
 
 
 class Hierarchy(NamedTuple):
-    parents: dict[str, set[str]]
+    classes: dict[str, set[str]]
+    properties: dict[str, set[str]]
+    """All that are above each, since the way to one may lead through inverses."""
     complete: bool
     """False if the reasoner's budget was spent before every class had its turn."""
 
 
-def classify(theory: Theory, classes: Collection[str]) -> Hierarchy:
-    reasoner = Reasoner(_with_gains(theory))
+def classify(theory: Theory, entities: Collection[Entity]) -> Hierarchy:
+    """By the ontology alone."""
+    reasoner = Reasoner(_probing(_with_gains(theory), entities))
     index = reasoner.index
+    classes = [entity.iri for entity in entities if entity.arity == 1]
     named = {*classes, THING, NOTHING}
     premises = {THING, *index.partners, *index.existentials, *(index.steps_to if index.existentials else ())}
     parents: dict[str, set[str]] = {NOTHING: named}
@@ -35,7 +56,74 @@ def classify(theory: Theory, classes: Collection[str]) -> Hierarchy:
                 if name not in (above := reasoner.context(None, (parent,)).type):
                     found = {subsumer for subsumer in found if subsumer not in above}
         parents[name] = (told & named) | found | {name, THING}
-    return Hierarchy(parents, not reasoner.exhausted)
+    properties = {entity.iri: _above(entity, reasoner, entities) for entity in entities if entity.arity == 2}
+    return Hierarchy(parents, properties, not reasoner.exhausted)
+
+
+def empty_properties(form: NormalForm, entities: Collection[Entity]) -> list[str]:
+    reasoner = Reasoner(_probing(form, entities))
+    return [e.iri for e in entities if e.arity == 2 and NOTHING in reasoner.context(None, (_start(e),)).type]
+
+
+def value_concepts(form: NormalForm) -> list[str]:
+    """Those for which the hierarchies depend on whether the value of some class is a member."""
+    roles = {value.role for value in form.of_shape(Value) if isinstance(value.value, str)}
+    above = {sup for role in roles for sup in form.roles.superroles(role)}
+    steps, implied = form.of_shape(Step), RuleIndex(form).implied if roles else {}
+    given = (step.head for step in steps if ~step.role in above)
+    passed = reachable(given, lambda concept: (rule.head for rule in implied.get(concept, ())))
+    return sorted({*passed, *(step.filler for step in steps if step.role in above)} - {THING, NOTHING})
+
+
+def through_values(
+    form: NormalForm, entities: Collection[Entity], members: Collection[tuple[Individual, str]]
+) -> tuple[list[tuple[Entity, str]], list[Omission]]:
+    """The inclusions that hold only because these individuals are in these concepts, and why there may be more.
+
+    Stilton ⊑ ∃madeIn.{england},  ∃madeIn.Country ⊑ Traceable,  Country(england)   give   Stilton ⊑ Traceable
+    """
+    form, values = _probing(form, entities), form.of_shape(Value)
+    influence = Influence(form)
+    sources = frozenset().union(*(influence.sources(value.body) for value in values))
+    depending = [entity for entity in entities if THING in sources or _start(entity) in sources]
+    nominals = {value.value: value.nominal for value in values}
+    known = (Conjunction((nominals[name],), concept) for name, concept in sorted(members))
+    without, with_facts = Reasoner(form), Reasoner(_extended(form, known))
+
+    def more() -> Iterator[tuple[Entity, str]]:
+        for entity in depending if members else ():
+            before, after = (_above(entity, reasoner, entities) for reasoner in (without, with_facts))
+            yield from ((entity, name) for name in sorted(after - before))
+
+    found = list(more())
+    roots = [with_facts.context(None, (_start(entity),)) for entity in depending]
+    return found, of_values(with_facts, roots, members)
+
+
+def _above(entity: Entity, reasoner: Reasoner, entities: Iterable[Entity]) -> set[str]:
+    found = reasoner.context(None, (_start(entity),)).type
+    if entity.arity == 1:
+        named = {name for name in found if not is_auxiliary(name)}
+        return named.union(other.iri for other in entities if other.arity == 1) if NOTHING in found else named
+    above = {role.name for role in reasoner.index.roles.superroles(Role(entity.iri)) if not role.inverse}
+    return (
+        above.union(other.iri for other in entities if other.kind == entity.kind)
+        if NOTHING in found
+        else above
+    )
+
+
+def _start(entity: Entity) -> str:
+    """The class itself, or a new one whose members have an edge of the property."""
+    return entity.iri if entity.arity == 1 else f"~some {entity.iri}"
+
+
+def _probing(form: NormalForm, entities: Iterable[Entity]) -> NormalForm:
+    return _extended(form, (Existential(_start(e), Role(e.iri), THING) for e in entities if e.arity == 2))
+
+
+def _extended(form: NormalForm, inclusions: Iterable[Inclusion]) -> NormalForm:
+    return replace(form, inclusions={**dict.fromkeys(inclusions, Origin()), **form.inclusions})
 
 
 def _with_gains(theory: Theory) -> NormalForm:

@@ -1,13 +1,14 @@
 """How the value spaces of the OWL 2 datatypes contain and exclude each other."""
 
 import math
-from collections.abc import Iterator, Mapping
-from itertools import combinations, permutations
+import re
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from itertools import combinations, combinations_with_replacement, permutations, starmap
 from typing import NamedTuple
 
 from obda.logic.normal_form import Conjunction, DataRange
-from obda.logic.terms import LANGUAGE_STRING, NOTHING, OWL, RDF, XSD, Literal
-from obda.logic.values import BOOLEAN, INTEGER_BOUNDS, canonical, to_python
+from obda.logic.terms import LANGUAGE_STRING, NOTHING, OWL, XSD, Literal
+from obda.logic.values import BOOLEAN, INTEGER_BOUNDS, PLAIN_LITERAL, TEXT_PATTERNS, XML_LITERAL, meaning
 
 
 class ValueSpace(NamedTuple):
@@ -23,26 +24,18 @@ def _integers(low: float = -math.inf, high: float = math.inf) -> ValueSpace:
     return ValueSpace("number", 3, low, high)
 
 
-_STRINGS = ("string", "normalizedString", "token", "NMTOKEN", "Name", "NCName", "language")
 _APART = ("boolean", "double", "float", "anyURI", "hexBinary", "base64Binary", "dateTime", "date", "time")
-_SIZED = {"long": 64, "int": 32, "short": 16, "byte": 8}
 
 VALUE_SPACES = {
     OWL + "real": ValueSpace("number"),
     OWL + "rational": ValueSpace("number", 1),
     XSD + "decimal": ValueSpace("number", 2),
-    XSD + "integer": _integers(),
-    XSD + "nonNegativeInteger": _integers(low=0),
-    XSD + "positiveInteger": _integers(low=1),
-    XSD + "nonPositiveInteger": _integers(high=0),
-    XSD + "negativeInteger": _integers(high=-1),
-    **{XSD + name: _integers(-(2 ** (bits - 1)), 2 ** (bits - 1) - 1) for name, bits in _SIZED.items()},
-    **{XSD + "unsigned" + name.title(): _integers(0, 2**bits - 1) for name, bits in _SIZED.items()},
-    RDF + "PlainLiteral": ValueSpace("text"),
-    **{XSD + name: ValueSpace("text", depth) for depth, name in enumerate(_STRINGS, 1)},
+    **{iri: _integers(*bounds) for iri, bounds in INTEGER_BOUNDS.items()},
+    PLAIN_LITERAL: ValueSpace("text"),
+    **{iri: ValueSpace("text", depth) for depth, iri in enumerate(TEXT_PATTERNS, 1)},
     **{XSD + name: ValueSpace(name) for name in (*_APART, "gYear", "gYearMonth", "duration")},
     XSD + "dateTimeStamp": ValueSpace("dateTime", 1),
-    RDF + "XMLLiteral": ValueSpace("XMLLiteral"),
+    XML_LITERAL: ValueSpace("XMLLiteral"),
     LANGUAGE_STRING: ValueSpace("text", -1),
 }
 """`sql/values.sql` tests stored values against the same spaces."""
@@ -59,29 +52,61 @@ def datatype_inclusions(ranges: Mapping[str, DataRange]) -> Iterator[Conjunction
         if _within(space, wider):
             yield Conjunction((name,), other)
     for (first, one), (second, two) in combinations(datatypes.items(), 2):
-        if _within(one, two) or _within(two, one):
-            continue
-        both = ValueSpace(
-            one.family, max(one.depth, two.depth), max(one.low, two.low), min(one.high, two.high)
-        )
-        if one.family != two.family or min(one.depth, two.depth) < 0 or both.low > both.high:
+        if (both := _meet(one, two)) is None:
             yield Conjunction((first, second), NOTHING)
-        else:
+        elif both not in (one, two):
             yield from (Conjunction((first, second), n) for n, s in datatypes.items() if _within(both, s))
-    for name, value in ranges.items():
-        if isinstance(value, Literal):
-            for other, space in datatypes.items():
-                if _holds(value, str(ranges[other]), space):
-                    yield Conjunction((name,), other)
+    spellings: dict[Literal, str] = {}
+    for name, literal in ranges.items():
+        if isinstance(literal, Literal):
+            value = meaning(literal)
+            if (first := spellings.setdefault(value or literal, name)) != name:
+                yield from (Conjunction((name,), first), Conjunction((first,), name))
+            for other in datatypes:
+                is_in = value and _holds(value, str(ranges[other]))
+                yield Conjunction((name,), other) if is_in else Conjunction((name, other), NOTHING)
 
 
-def are_cases(one: DataRange, other: DataRange) -> bool:
-    """Whether two data ranges may cover a datatype together that neither does alone, as the two truth values do."""
-    if isinstance(one, Literal) and isinstance(other, Literal):
-        return one.datatype == other.datatype == BOOLEAN and to_python(one) != to_python(other)
-    if isinstance(one, Literal) or isinstance(other, Literal) or not {one, other} <= INTEGER_BOUNDS.keys():
-        return False
-    return not any(_within(VALUE_SPACES[a], VALUE_SPACES[b]) for a, b in permutations((one, other)))
+def fewest_values(known: Collection[DataRange], tests: Collection[DataRange]) -> tuple[float, float]:
+    """For an unknown value in some of the known datatypes: the fewest that it can be, and the fewest of those that pass
+    no test which they need not. Only integers and truth values are finite, and only tagged and other text covers text.
+    """
+    spaces = [VALUE_SPACES[iri] for iri in known if isinstance(iri, str)]
+    datatypes = [VALUE_SPACES[iri] for iri in tests if isinstance(iri, str)]
+    values = {meaning(test) for test in tests if isinstance(test, Literal)}
+    size = untested = math.inf
+    for space in filter(None, starmap(_meet, combinations_with_replacement(spaces, 2))):
+        optional = [test for test in datatypes if _meet(space, test) not in (None, space)]
+        if space.family == "boolean":
+            size = min(size, 2)
+            untested = min(untested, 2 - sum(bool(value and value.datatype == BOOLEAN) for value in values))
+        elif space[:2] == _integers()[:2]:
+            points = (
+                int(v.lexical) for v in values if v and _holds(v, XSD + "integer") and len(v.lexical) < 100
+            )
+            size = min(size, space.high - space.low + 1)
+            untested = min(untested, _uncovered(space, [*optional, *(_integers(n, n) for n in points)]))
+        elif {-1, 1} <= {test.depth for test in optional if test.family == "text"}:
+            untested = 0
+    return size, untested
+
+
+def _uncovered(space: ValueSpace, intervals: Iterable[ValueSpace]) -> float:
+    count, low = 0.0, space.low
+    for interval in sorted(intervals, key=lambda interval: interval.low):
+        if (start := min(interval.low, space.high + 1)) > low:
+            count += start - low
+        low = max(low, interval.high + 1)
+    return count + (space.high + 1 - low if low < space.high + 1 else 0)
+
+
+def _meet(one: ValueSpace, other: ValueSpace) -> ValueSpace | None:
+    if _within(one, other) or _within(other, one):
+        return one if _within(one, other) else other
+    low, high = max(one.low, other.low), min(one.high, other.high)
+    if one.family != other.family or min(one.depth, other.depth) < 0 or low > high:
+        return None
+    return ValueSpace(one.family, max(one.depth, other.depth), low, high)
 
 
 def _within(space: ValueSpace, wider: ValueSpace) -> bool:
@@ -90,18 +115,13 @@ def _within(space: ValueSpace, wider: ValueSpace) -> bool:
     return space.family == wider.family and nested and wider.low <= space.low and space.high <= wider.high
 
 
-def _holds(value: Literal, datatype: str, space: ValueSpace) -> bool:
-    own = VALUE_SPACES.get(value.datatype)
-    if own is None or own.family != space.family:
+def _holds(value: Literal, datatype: str) -> bool:
+    """The value is in the spelling that `meaning` gives it."""
+    own, space = VALUE_SPACES.get(value.datatype), VALUE_SPACES[datatype]
+    if own is None or not _meet(own, space):
         return False
     if _within(own, space):
         return True
-    if min(own.depth, space.depth) < 0:
-        return False
-    try:
-        canonical(
-            str(to_python(value)).removesuffix(".0") if own.family == "number" else value.lexical, datatype
-        )
-    except ValueError:
-        return False
-    return True
+    if datatype in TEXT_PATTERNS:
+        return bool(re.fullmatch(TEXT_PATTERNS[datatype], value.lexical))
+    return meaning(Literal(value.lexical, datatype)) is not None

@@ -15,7 +15,7 @@ from obda.logic.normal_form import Existential, Loop
 from obda.logic.queries import Atom
 from obda.logic.shapes import connected_parts
 from obda.logic.terms import THING, Term
-from obda.reason.chains import automaton
+from obda.reason.automaton import Automaton
 from obda.reason.names import AuxiliaryNames
 from obda.reason.saturate import Context, Link, Reasoner
 
@@ -72,18 +72,17 @@ class Path(NamedTuple):
 
 class Match(NamedTuple):
     elements: dict[Term, Element]
-    paths: dict[Atom, Path]
+    paths: dict[Atom[str], Path]
 
 
 class Matcher:
     def __init__(self, reasoner: Reasoner, named: Named, budget: int) -> None:
         form = reasoner.form
-        names = AuxiliaryNames(dict(form.meanings))
         self._roles = reasoner.index.roles
         self._named = named
         self._loops = form.of_shape(Loop)
         self._root = cache(lambda individual: reasoner.context(None, named.concepts(individual)))
-        self._automaton = cache(lambda role: automaton(form, names, role))
+        self._automaton = Automaton(self._roles, AuxiliaryNames())
         self._budget = budget
         self._failed: set[Hashable] = set()
         self._climbed: set[Element] = set()
@@ -92,7 +91,7 @@ class Matcher:
     def context(self, element: Element) -> Context:
         return element.links[-1].child if element.links else self._root(element.individual)
 
-    def match(self, atoms: Sequence[Atom], bound: Mapping[Term, int]) -> Match:
+    def match(self, atoms: Sequence[Atom[str]], bound: Mapping[Term, int]) -> Match:
         """A match of connected atoms that is known to exist."""
         terms = dict.fromkeys(term for atom in atoms for term in atom.terms)
         # Short paths first: they make the plainest proofs, and the unravelling has no end.
@@ -120,7 +119,7 @@ class Matcher:
                     seen.add(link.child)
                     elements.append(element.child(link))
 
-    def _extend(self, atoms: Sequence[Atom], elements: dict[Term, Element], length: int) -> Match | None:
+    def _extend(self, atoms: Sequence[Atom[str]], elements: dict[Term, Element], length: int) -> Match | None:
         """Parts that share no open variable are matched apart, so that the failure of one never retries another."""
         found = Match(dict(elements), {})
         for part in sorted(connected_parts(atoms, lambda term: term not in elements), key=len):
@@ -138,15 +137,15 @@ class Matcher:
                 return None
         return found
 
-    def _keys(self, part: Sequence[Atom], ends: Mapping[Term, Element]) -> tuple[Hashable, Hashable]:
+    def _keys(self, part: Sequence[Atom[str]], ends: Mapping[Term, Element]) -> tuple[Hashable, Hashable]:
         """A search that fails without leaving the tree below a witness fails below all others of that context."""
         exactly = (*part, *ends.items())
         (term, element), *others = ends.items()
         return exactly, exactly if others or not element.way else (*part, term, self.context(element))
 
     def _choices(
-        self, part: Sequence[Atom], ends: dict[Term, Element], length: int
-    ) -> Iterator[tuple[Atom, Match]]:
+        self, part: Sequence[Atom[str]], ends: dict[Term, Element], length: int
+    ) -> Iterator[tuple[Atom[str], Match]]:
         """Each way to match one more atom. It goes on from the deepest element, which has just one parent."""
         source = max(ends, key=lambda term: len(ends[term].way))
         atom = next(atom for atom in part if source in atom.terms)
@@ -166,16 +165,19 @@ class Matcher:
         )
 
     def _paths(self, start: Element, role: Role, length: int) -> Iterator[tuple[Hop, ...]]:
-        accepts = self._automaton(role)
-        queue: list[tuple[Element, str, tuple[Hop, ...]]] = [(start, accepts.start, ())]
+        automaton = self._automaton
+        queue: list[tuple[Element, str, tuple[Hop, ...]]] = [
+            (start, automaton.start(role, automaton.end()), ())
+        ]
         seen = set()
         for element, state, path in queue:
-            for letter, following in ((r, to) for source, r, to in accepts.moves if source == state):
+            for letter, following, _ in automaton.edges(state):
+                self._spend(1)
                 for hop in self._hops(element, letter):
                     self._spend(1 + len(path))
                     if (hop.target, following) not in seen:
                         seen.add((hop.target, following))
-                        if following in accepts.final:
+                        if automaton.accepts(following):
                             yield (*path, hop)
                         if len(path) + 1 < length:
                             queue.append((hop.target, following, (*path, hop)))

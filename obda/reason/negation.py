@@ -52,12 +52,12 @@ def claims(concept: Concept) -> Iterator[Concept]:
                 yield from claims(part)
         case AtLeast(_, _, filler):
             yield concept
-            if not isinstance(filler, OneOf):
+            if not isinstance(filler, OneOf) or concept.count > 1:
                 yield from claims(filler)
         case AtMost(_, _, filler):
             yield concept
             yield from claims(negate(filler))
-        case str() | HasSelf() | OneOf() | Datatype():
+        case str() | HasSelf() | OneOf() | Datatype() | Not():
             yield concept
 
 

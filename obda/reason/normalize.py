@@ -53,7 +53,7 @@ _PAIRWISE = 6
 
 _CHOICE = "it leaves a choice between alternatives, so it is not Horn"
 _DATA_RANGE = "it has a data range that obda cannot test"
-_INVERSE = "it needs inverse roles beyond DL-Lite, which only materialized mode supports"
+NEEDS_INVERSES = "it needs inverse roles beyond DL-Lite, which only materialized mode supports"
 _QUALIFIED = "it counts successors of one class only"
 
 
@@ -172,7 +172,7 @@ class Normalizer:
             case AtMost(0, role, filler) if not body or role.inverse or self._inverses:
                 self._add(Step(~role, self._all_of(body), self._head(negate(filler))), defining)
             case AtMost(0):
-                self._leave(_INVERSE, body, head)
+                self._leave(NEEDS_INVERSES, body, head)
             case AtMost():
                 self._leave(_QUALIFIED, body, head)
             case HasSelf(role):
@@ -201,7 +201,9 @@ class Normalizer:
             case AtLeast(1, role, filler) if role.name in self.data_roles:
                 return self._obstacle(filler) if isinstance(filler, Datatype | OneOf) else _DATA_RANGE
             case AtLeast(1, role, filler):
-                return self._obstacle(filler) or (_INVERSE if role.inverse and not self._inverses else None)
+                return self._obstacle(filler) or (
+                    NEEDS_INVERSES if role.inverse and not self._inverses else None
+                )
             case AtLeast():
                 return _QUALIFIED
             case Datatype(iri, facets):

@@ -1,12 +1,11 @@
 """From axioms to a theory: normalise, unfold chains, derive the witnesses, and account for what is left."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
 
 from obda.errors import InputError
 from obda.logic.axioms import Ontology, Role, SubRole
-from obda.logic.doubts import Doubts
 from obda.logic.normal_form import (
     Conjunction,
     Count,
@@ -16,26 +15,19 @@ from obda.logic.normal_form import (
     NormalForm,
     Origin,
     Step,
-    Unused,
 )
 from obda.logic.roles import RoleHierarchy
 from obda.logic.terms import DIFFERENT_FROM, NOTHING, SAME_AS
-from obda.logic.theory import BUDGET_SPENT, Mode, Theory
-from obda.logic.witnesses import Witness, WitnessGraph
+from obda.logic.theory import Mode, Theory
+from obda.logic.witnesses import WitnessGraph
 from obda.reason.chains import ChainUnfolder
+from obda.reason.completeness.audit import Audit, LeftOut
 from obda.reason.datatypes import datatype_inclusions
-from obda.reason.detours import detour_rules
-from obda.reason.influence import Influence
+from obda.reason.detours import detour_rules, with_detours
 from obda.reason.normalize import Normalizer
 from obda.reason.profile import Profile, in_el, profile
 from obda.reason.saturate import Reasoner
-from obda.reason.unused import Audit
 from obda.reason.witnesses import first_witnesses, passing_concepts
-
-_WITHHELD: dict[Mode, str] = {
-    "virtual": "it needs inverse roles beyond DL-Lite, which only materialized mode supports",
-    "materialized": BUDGET_SPENT,
-}
 
 
 def reason(ontology: Ontology, mode: Mode | None, *, unique_names: bool) -> Theory:
@@ -64,17 +56,24 @@ def el_part(ontology: Ontology) -> tuple[Theory, list[int]]:
     }
     theory = _theory(normalizer, replace(stated, inclusions=kept), "virtual", profile(stated), True)
     cut = {axiom for rule, origin in stated.inclusions.items() if rule not in kept for axiom in origin.axioms}
-    return theory, sorted(cut.union(item.axiom for item in theory.unused if not item.with_blanks))
+    return theory, sorted(cut.union(item.axiom for item in theory.assessment.unused if item.is_listed))
 
 
 def _theory(
     normalizer: Normalizer, stated: NormalForm, mode: Mode, kind: Profile, unique_names: bool
 ) -> Theory:
-    unfolder = ChainUnfolder(stated, normalizer.names)
-    unfolder.unfold_steps()
-    detours, undetoured = detour_rules(stated, normalizer.names, wanted=mode == "materialized")
+    names = normalizer.names
+    if mode == "materialized":
+        unfolder = ChainUnfolder(stated, names, stated.anonymous_ends.__contains__)
+        unfolder.unfold_steps()
+        detours, undetoured = detour_rules(stated, names)
+    else:
+        unfolder = ChainUnfolder(stated, names)
+        unfolder.unfold_steps()
+        detours, undetoured = {}, with_detours(stated)
     equality = dict.fromkeys(_equality(unique_names), Origin())
-    form = replace(stated, inclusions={**unfolder.inclusions, **detours, **equality, **stated.inclusions})
+    inclusions = dict[Inclusion, Origin](unfolder.inclusions.items()) | detours | equality
+    form = replace(stated, inclusions={**inclusions, **stated.inclusions})
 
     reasoner = Reasoner(form, passes_down=mode == "materialized")
     growth = first_witnesses(reasoner)
@@ -83,20 +82,15 @@ def _theory(
         withhold(reasoner, passing)
         passing = {}
 
-    influence = Influence(form)
-    audit = Audit(form, influence, unique_names=unique_names)
-    found = (
-        *audit.left_over(normalizer),
-        *audit.on_values(),
-        *audit.counting(normalizer, merges=mode == "materialized"),
-        *audit.on_chains(unfolder.cut, named_pairs=mode == "materialized"),
-        *audit.on_detours(undetoured, _WITHHELD["virtual"] if mode == "virtual" else None),
-        *audit.on_witnesses(growth.witnesses.values(), reasoner.withheld, _WITHHELD[mode]),
+    demands = {role: max(counts) for role, counts in normalizer.at_least.items()}
+    left_out = LeftOut(
+        normalizer.leftovers, normalizer.unsupported, normalizer.counting, demands, unfolder.cut, undetoured
     )
-    unused = audit.with_merges(found)
+    audit = Audit(form, mode, unique_names=unique_names)
+    unused = *audit.of_axioms(left_out), *audit.of_witnesses(growth.witnesses.values(), reasoner.withheld)
     graph = WitnessGraph(form.roles, growth.witnesses, tuple(growth.generators))
     gains = tuple(rule for rule in growth.inclusions if rule not in form.inclusions)
-    return Theory(mode, unique_names, kind, form, graph, gains, passing, unused, *_doubts(influence, unused))
+    return Theory(mode, unique_names, kind, form, graph, gains, passing, audit.assess(unused))
 
 
 def withhold(reasoner: Reasoner, passing: dict[Role, list[str]]) -> None:
@@ -104,28 +98,6 @@ def withhold(reasoner: Reasoner, passing: dict[Role, list[str]]) -> None:
     for role, concepts in passing.items():
         steps = reasoner.index.passed_down(role)
         reasoner.withheld.update(dict.fromkeys(step for concept in concepts for step in steps[concept]))
-
-
-def audit_growth(
-    form: NormalForm,
-    unused: Iterable[Unused],
-    witnesses: Iterable[Witness],
-    withheld: Iterable[Step],
-    *,
-    unique_names: bool,
-) -> tuple[tuple[Unused, ...], Doubts, Doubts]:
-    """The unused axioms and the doubts, once the data has called for more witnesses."""
-    influence = Influence(form)
-    audit = Audit(form, influence, unique_names=unique_names)
-    found = audit.with_merges((*unused, *audit.on_witnesses(witnesses, withheld, _WITHHELD["materialized"])))
-    return found, *_doubts(influence, found)
-
-
-def _doubts(influence: Influence, unused: tuple[Unused, ...]) -> tuple[Doubts, Doubts]:
-    return (
-        influence.doubts([item for item in unused if not item.with_blanks]),
-        influence.doubts([item for item in unused if item.with_blanks]),
-    )
 
 
 def _normal_form(normalizer: Normalizer) -> NormalForm:

@@ -15,6 +15,7 @@ from itertools import count
 
 from obda.errors import LimitError
 from obda.logic.datalog import Program, Rule, substitute, variables
+from obda.logic.predicates import Derived, Predicate, own
 from obda.logic.queries import Atom, ConjunctiveQuery
 from obda.logic.shapes import connected_parts
 from obda.logic.terms import SAME_AS, THING, Literal, Term, Variable
@@ -25,11 +26,11 @@ MAX_RULES = 5_000
 """No rewriting is small for every query. One that needs more rules than this is refused."""
 
 _X, _Y = Variable("x"), Variable("y")
-_EQUAL = "equal"
+_EQUAL = own("equal")
 
 
 def rewrite_combined(
-    goals: Mapping[str, Sequence[ConjunctiveQuery]], graph: Callable[[], WitnessGraph], *, merging: bool
+    goals: Mapping[Derived, Sequence[ConjunctiveQuery]], graph: Callable[[], WitnessGraph], *, merging: bool
 ) -> Program:
     """One derived predicate for each union of queries. With `merging`, two names may be the same individual.
 
@@ -52,9 +53,9 @@ class _Rewriter:
         self._graph = graph
         self._merging = merging
         self._numbers = count(1)
-        self._generating: dict[frozenset[str], str] = {}
+        self._generating: dict[frozenset[str], Derived] = {}
 
-    def add(self, goal: str, query: ConjunctiveQuery) -> None:
+    def add(self, goal: Derived, query: ConjunctiveQuery) -> None:
         query = _without_equalities(query)
         head = Atom(goal, tuple(term for term in query.head if term is not None))
         free = set(query.existential)
@@ -65,12 +66,12 @@ class _Rewriter:
             for atom in part
         ]
         self._named = set(query.variables) - free
-        self._clusters: dict[tuple[frozenset[Atom], frozenset[TreeWitness]], Atom] = {}
+        self._clusters: dict[tuple[frozenset[Atom[str]], frozenset[TreeWitness]], Atom] = {}
         free.intersection_update(variables(self._atoms))
         witnesses = tree_witnesses(self._atoms, free, self._graph()) if free else []
         self.rules.append(Rule(head, self._body(self._atoms, witnesses)))
 
-    def _holds_of_anything(self, part: Sequence[Atom], free: set[Variable]) -> bool:
+    def _holds_of_anything(self, part: Sequence[Atom[str]], free: set[Variable]) -> bool:
         """Whether a part holds whatever the data, even if its one constant occurs nowhere in it."""
         terms = frozenset(term for atom in part for term in atom.terms)
         match list(terms - free):
@@ -82,8 +83,9 @@ class _Rewriter:
                 return ANYTHING in Folder(part, self._graph()).fold(individual, terms).get(terms, ())
         return False
 
-    def _body(self, atoms: Sequence[Atom], witnesses: Sequence[TreeWitness]) -> tuple[Atom, ...]:
-        body = [atom for atom in atoms if not any(atom in witness.atoms for witness in witnesses)]
+    def _body(self, atoms: Sequence[Atom[str]], witnesses: Sequence[TreeWitness]) -> tuple[Atom, ...]:
+        named = (atom for atom in atoms if not any(atom in witness.atoms for witness in witnesses))
+        body: list[Atom] = [Atom(_EQUAL if name == SAME_AS else name, terms) for name, terms in named]
         for covered, cluster in _clusters(witnesses):
             key = covered, frozenset(cluster)
             if key not in self._clusters:
@@ -91,10 +93,10 @@ class _Rewriter:
             body.append(self._clusters[key])
         return tuple(body)
 
-    def _define(self, atoms: Sequence[Atom], witnesses: Sequence[TreeWitness]) -> Atom:
+    def _define(self, atoms: Sequence[Atom[str]], witnesses: Sequence[TreeWitness]) -> Atom:
         """A predicate for atoms that overlapping tree witnesses cover."""
         outside = self._named.union(variables(atom for atom in self._atoms if atom not in atoms))
-        head = Atom(f"part{next(self._numbers)}", tuple(v for v in variables(atoms) if v in outside))
+        head = Atom(own(f"part{next(self._numbers)}"), tuple(v for v in variables(atoms) if v in outside))
         pivot = _pivot(atoms, witnesses)
         self.rules.append(Rule(head, self._body(atoms, [w for w in witnesses if pivot not in w.interior])))
         for witness in witnesses:
@@ -119,18 +121,18 @@ class _Rewriter:
         if self._merging and others:
             yield Rule(rule.head, (*body, *(Atom(SAME_AS, (root, other)) for other in others)))
 
-    def _generator(self, concepts: frozenset[str]) -> str:
+    def _generator(self, concepts: frozenset[str]) -> Predicate:
         if THING in concepts or len(concepts) == 1:
             return THING if THING in concepts else min(concepts)
         if concepts not in self._generating:
-            self._generating[concepts] = name = f"generates{len(self._generating) + 1}"
+            self._generating[concepts] = name = own(f"generates{len(self._generating) + 1}")
             self.generator_rules += [Rule(Atom(name, (_X,)), (Atom(c, (_X,)),)) for c in sorted(concepts)]
         return self._generating[concepts]
 
 
-def _clusters(witnesses: Iterable[TreeWitness]) -> list[tuple[frozenset[Atom], list[TreeWitness]]]:
+def _clusters(witnesses: Iterable[TreeWitness]) -> list[tuple[frozenset[Atom[str]], list[TreeWitness]]]:
     """The groups of tree witnesses that are linked by shared atoms, each with all its atoms."""
-    clusters: list[tuple[frozenset[Atom], list[TreeWitness]]] = []
+    clusters: list[tuple[frozenset[Atom[str]], list[TreeWitness]]] = []
     for witness in witnesses:
         touching = [cluster for cluster in clusters if not cluster[0].isdisjoint(witness.atoms)]
         clusters = [cluster for cluster in clusters if cluster[0].isdisjoint(witness.atoms)]
@@ -139,7 +141,7 @@ def _clusters(witnesses: Iterable[TreeWitness]) -> list[tuple[frozenset[Atom], l
     return clusters
 
 
-def _pivot(atoms: Sequence[Atom], witnesses: Sequence[TreeWitness]) -> Term:
+def _pivot(atoms: Sequence[Atom[str]], witnesses: Sequence[TreeWitness]) -> Term:
     """The variable to split a cluster at.
 
     Without role inclusions tree witnesses nest, and peeling off the outermost keeps the program linear.
@@ -156,15 +158,14 @@ def _pivot(atoms: Sequence[Atom], witnesses: Sequence[TreeWitness]) -> Term:
 
 
 def _without_equalities(query: ConjunctiveQuery) -> ConjunctiveQuery:
-    """Read `owl:sameAs` as equality, which also holds between an individual and itself."""
+    """Read `owl:sameAs` as equality, which also holds between an individual and itself.
+
+    What is left of it links named terms only.
+    """
     for position, (predicate, terms) in enumerate(query.atoms):
-        if predicate == SAME_AS:
-            rest = query.atoms[:position] + query.atoms[position + 1 :]
-            for gone, kept in (terms, terms[::-1]):
-                if (gone in query.existential or gone == kept) and not isinstance(kept, Literal):
-                    atoms = tuple(substitute(atom, {gone: kept}) for atom in (*rest, Atom(THING, (kept,))))
-                    return _without_equalities(ConjunctiveQuery(query.head, atoms, query.named))
-            return _without_equalities(
-                ConjunctiveQuery(query.head, (*rest, Atom(_EQUAL, terms)), query.named)
-            )
+        for gone, kept in (terms, terms[::-1]) if predicate == SAME_AS else ():
+            if (gone in query.existential or gone == kept) and not isinstance(kept, Literal):
+                rest = *query.atoms[:position], *query.atoms[position + 1 :], Atom(THING, (kept,))
+                atoms = tuple(substitute(atom, {gone: kept}) for atom in rest)
+                return _without_equalities(ConjunctiveQuery(query.head, atoms, query.named))
     return ConjunctiveQuery(query.head, tuple(dict.fromkeys(query.atoms)), query.named)

@@ -7,16 +7,20 @@ from typing import NamedTuple
 
 from obda.logic.axioms import And, AtLeast, Axiom, Concept, Ontology, Role, SubClass
 from obda.logic.normal_form import Conjunction, Step
+from obda.logic.predicates import own
 from obda.logic.queries import Atom, ConjunctiveQuery, Query
 from obda.logic.terms import THING, Term, Variable
 from obda.logic.theory import Theory
+from obda.logic.work import Budget
 from obda.reason.justify import cited, justify
 from obda.reason.saturate import Reasoner
 from obda.reason.theory import el_part
 from obda.rewrite.datalog import asked, fork_rewritings, has_plain_roles, lift_unions, over_asserted
-from obda.rewrite.el.tbox import Budget, ClassRules, TBox
+from obda.rewrite.el.tbox import ClassRules, TBox
 from obda.rewrite.el.verdict import ANALYSIS_BUDGET, Analyst, Complexity
 from obda.rewrite.methods import Rewriter
+from obda.rewrite.ontology_rules import OntologyRules
+from obda.rewrite.passes import Rewritten, fold_into_witnesses, roll_up_chains
 
 _GOAL = "~query"
 
@@ -32,7 +36,7 @@ def of_classes(
     """The profile, the axioms that are left out, and the finding for each class."""
     theory, ignored = _analysed(ontology)
     classes = [entity.iri for entity in ontology.vocabulary.entities if entity.arity == 1]
-    rules = _directed(Rewriter(theory, signature).ontology.classes)
+    rules = _class_rules(theory, signature)
     return theory.profile, ignored, dict(zip(classes, _concepts(theory, rules, classes), strict=True))
 
 
@@ -44,7 +48,7 @@ def of_query(
     if all(concept is not None for concept in concepts):
         definition = Axiom("", "", tuple(SubClass(concept or THING, _GOAL) for concept in concepts))
         extended, _ = el_part(replace(ontology, axioms=(*ontology.axioms, definition)))
-        rules = _directed(Rewriter(extended, signature).ontology.classes)
+        rules = _class_rules(extended, signature)
         return theory.profile, ignored, _concepts(extended, rules, [_GOAL])[0]
     return theory.profile, ignored, _conjunctive(theory, query, signature)
 
@@ -52,9 +56,13 @@ def of_query(
 def _analysed(ontology: Ontology) -> tuple[Theory, list[int]]:
     theory, ignored = el_part(ontology)
     if theory.profile == "DL-Lite":  # All of it is first-order, whether or not EL can say it.
-        ignored = sorted({item.axiom for item in theory.unused if not item.with_blanks})
+        ignored = sorted({item.axiom for item in theory.assessment.unused if item.is_listed})
     backwards = (step for step in theory.form.of_shape(Step) if not _is_directed(step))
     return theory, sorted(set(ignored).union(*(theory.form.inclusions[step].axioms for step in backwards)))
+
+
+def _class_rules(theory: Theory, signature: frozenset[str] | None) -> ClassRules:
+    return _directed(OntologyRules(theory.form, theory.gains, signature).classes)
 
 
 def _directed(rules: ClassRules) -> ClassRules:
@@ -78,10 +86,12 @@ def _concepts(theory: Theory, rules: ClassRules, goals: Sequence[str]) -> list[F
 
 
 def _conjunctive(theory: Theory, query: Query, signature: frozenset[str] | None) -> Finding:
-    rewriter = Rewriter(theory, signature, standalone=True)
-    upper, _ = rewriter.over_certain_facts({_GOAL: query.branches})
-    upper, rules = lift_unions(upper, _directed(rewriter.ontology.classes), [_GOAL])
-    if not over_asserted(upper, [_GOAL], rewriter.ontology, rules).cycles():
+    rewriter, goal = Rewriter(theory, signature), own(_GOAL)
+    folded = fold_into_witnesses(
+        rewriter, roll_up_chains(rewriter, Rewritten({goal: query.branches}, "datalog"))
+    )
+    upper, rules = lift_unions(folded.program, _directed(rewriter.ontology.classes), [goal])
+    if not over_asserted(upper, [goal], rewriter.ontology, rules).cycles():
         return Finding("AC0")
     analyst = Analyst(TBox(rules, concepts := asked(upper, 1), Budget(ANALYSIS_BUDGET)))
     atoms = [analyst.concept(name) for name in concepts]
@@ -90,7 +100,7 @@ def _conjunctive(theory: Theory, query: Query, signature: frozenset[str] | None)
         return _with_chains(theory, query, causes)
     if all(verdict.complexity == "AC0" for verdict in atoms):
         return Finding("AC0")
-    queries = fork_rewritings(upper, _GOAL)
+    queries = fork_rewritings(upper, goal)
     complexity = "unknown" if queries is None else analyst.union(queries).complexity
     return Finding(complexity, () if complexity == "AC0" else causes)
 
@@ -112,12 +122,12 @@ def _with_chains(theory: Theory, query: Query, causes: tuple[int, ...]) -> Findi
 
 def _as_concept(query: ConjunctiveQuery) -> Concept | None:
     """The concept that a query is, if it is a directed tree whose root is its one answer variable."""
-    used: list[Atom] = []
+    used: list[Atom[str]] = []
 
     def below(term: Term) -> Concept:
-        own = [atom for atom in query.atoms if atom.terms[0] == term and atom not in used]
-        used.extend(own)
-        parts = [p if len(terms) == 1 else AtLeast(1, Role(p), below(terms[1])) for p, terms in own]
+        here = [atom for atom in query.atoms if atom.terms[0] == term and atom not in used]
+        used.extend(here)
+        parts = [p if len(terms) == 1 else AtLeast(1, Role(p), below(terms[1])) for p, terms in here]
         return And(tuple(parts))
 
     match query.head:

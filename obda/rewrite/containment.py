@@ -8,6 +8,7 @@ from typing import TypeAlias
 
 from obda.errors import LimitError
 from obda.logic.datalog import Rule
+from obda.logic.predicates import Predicate, ValueTest
 from obda.logic.queries import Atom
 from obda.logic.terms import THING, Term, Variable
 
@@ -68,7 +69,7 @@ def minimise(rules: Iterable[Rule], limit: int | None = None) -> list[Rule]:
                     return True
         return False
 
-    bits: dict[str, int] = defaultdict(lambda: 1 << len(bits), {THING: 0})
+    bits: dict[Predicate, int] = defaultdict(lambda: 1 << len(bits), {THING: 0})
     groups: dict[int, list[_Query]] = defaultdict(list)
     for rule in dict.fromkeys(map(core, rules)):
         groups[sum({bits[atom.predicate] for atom in rule.body})].append(_Query(rule))
@@ -131,10 +132,10 @@ def _connected_order(atoms: Sequence[Atom], bound: Iterable[Term]) -> list[Atom]
 
 
 def _images(atoms: Sequence[Atom], body: Sequence[Atom]) -> Images:
-    targets: dict[str, list[tuple[Term, ...]]] = defaultdict(list)
+    targets: dict[Predicate, list[tuple[Term, ...]]] = defaultdict(list)
     for predicate, terms in body:
         targets[predicate].append(terms)
-        if predicate != THING:
+        if predicate != THING and not isinstance(predicate, ValueTest):
             targets[THING].append(terms[:1])
     return [targets[atom.predicate] for atom in atoms]
 

@@ -4,66 +4,103 @@ The tree-witness rewriting asks about certain facts, and the ontology's rules de
 recurse through a role, the analysis of EL tries to bound the depth of the recursion, or else its branching.
 """
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from math import inf
+from typing import TypeAlias
 
 from obda.errors import LimitError
 from obda.logic.axioms import Role
 from obda.logic.datalog import Program, Rule, variables
 from obda.logic.normal_form import Conjunction
+from obda.logic.predicates import Derived, Predicate, certain
+from obda.logic.queries import Atom, ConjunctiveQuery
+from obda.logic.work import Budget, OutOfBudget
 from obda.rewrite.el.levels import MAX_RULES, branching_size, by_branching, by_depth, depth_size, level
-from obda.rewrite.el.tbox import Budget, ClassRules, OutOfBudget, TBox
-from obda.rewrite.el.verdict import Analyst
+from obda.rewrite.el.tbox import ClassRules, TBox
+from obda.rewrite.el.verdict import ANALYSIS_BUDGET, QUERY_BUDGET, Analyst
 from obda.rewrite.local_cycles import unroll_local_cycles
-from obda.rewrite.ontology_rules import OntologyRules, X
+from obda.rewrite.ontology_rules import OntologyRules
 from obda.rewrite.ucq import unfold
+
+MAX_TABLES = 400
+"""A rewriting with more derived predicates than this is slow to plan, so a database runs it as one fixpoint."""
+
+MAX_MODULE = 8_000
+"""A query that more concepts than this can contribute to is not analysed before it runs."""
 
 _MAX_FORK_REWRITINGS = 50
 
+Goals: TypeAlias = Collection[Predicate]
 
-def lift_unions(upper: Program, classes: ClassRules, goals: Collection[str]) -> tuple[Program, ClassRules]:
+
+def lift_unions(upper: Program, classes: ClassRules, goals: Goals) -> tuple[Program, ClassRules]:
     """Turn each union of classes into a class, to be flattened and analysed as a whole."""
-
-    def is_union(rules: Iterable[Rule]) -> bool:
-        return all(
-            len(body) == 1
-            and body[0].terms == head.terms == (X,)
-            and body[0].predicate not in upper.definitions
-            for head, body, _ in rules
-        )
-
-    unions = {
-        name: f"~{name}" for name, rules in upper.definitions.items() if name not in goals and is_union(rules)
-    }
-    lifted = [
-        Conjunction((rule.body[0].predicate,), unions[name])
-        for name in unions
-        for rule in upper.definitions[name]
-    ]
+    unions = {name: union for name, union in upper.unions().items() if name not in goals}
+    names = {name: f"~{name}" for name in unions}
+    lifted = [Conjunction((member,), names[name]) for name, union in unions.items() for member in union]
     rest = Program({name: rules for name, rules in upper.definitions.items() if name not in unions})
-    return rest.renamed({(name, 1): new for name, new in unions.items()}), (
+    return rest.renamed(lambda name, _: names.get(name, name)), (
         replace(classes, conjunctions=(*classes.conjunctions, *lifted)) if lifted else classes
     )
 
 
 def asked(upper: Program, arity: int) -> list[str]:
     """The classes or properties of the ontology that a program asks about."""
-    atoms = (atom for rule in upper.rules for atom in rule.body if len(atom.terms) == arity)
-    return list(dict.fromkeys(a.predicate for a in atoms if a.predicate not in upper.definitions))
+    predicates = (atom.predicate for rule in upper.rules for atom in rule.body if len(atom.terms) == arity)
+    return list(dict.fromkeys(p for p in predicates if isinstance(p, str) and upper.is_stored(p)))
 
 
-def fork_rewritings(upper: Program, goal: str) -> list[Rule] | None:
-    """The tree-witness rewriting as one union, if it is small."""
+def fork_rewritings(upper: Program, goal: Predicate) -> list[ConjunctiveQuery] | None:
+    """The tree-witness rewriting as one union, if it is small and has only classes and properties in it."""
     with suppress(LimitError):
         if not upper.cycles():
-            return unfold(upper, [goal], _MAX_FORK_REWRITINGS).rules
+            union = unfold(upper, [goal], _MAX_FORK_REWRITINGS).rules
+            if all(isinstance(atom.predicate, str) for rule in union for atom in rule.body):
+                return [
+                    ConjunctiveQuery(head.terms, tuple(Atom(str(p), terms) for p, terms in body))
+                    for head, body in union
+                ]
     return None
 
 
-def rewrite_datalog(
-    upper: Program, goals: Collection[str], ontology: OntologyRules, budget: int, max_tables: float = inf
+def in_full(upper: Program, goals: Goals, ontology: OntologyRules) -> Program:
+    return _cheapest(upper, goals, ontology, ANALYSIS_BUDGET)
+
+
+def for_planning(upper: Program, goals: Goals, ontology: OntologyRules) -> Program:
+    if len(ontology.classes.module(asked(upper, 1))) > MAX_MODULE:
+        renamed, wanted = _asking_for_certain(upper)
+        return _as_one(_tidy(renamed | ontology.as_stated(wanted), goals), upper.definitions)
+    program = _cheapest(upper, goals, ontology, QUERY_BUDGET, MAX_TABLES)
+    return program if count_tables(program) <= MAX_TABLES else _as_one(program, upper.definitions)
+
+
+def whole_ontology(goals: Sequence[Derived], ontology: OntologyRules) -> Program:
+    """One program for all that follows about many classes and properties."""
+    properties = sum(goal.kind == "all" for goal in goals)
+    if len(goals) - properties <= MAX_MODULE:
+        program, most = ontology.flattened(goals, ontology.classes), MAX_TABLES + properties
+        if count_tables(program) <= 2 * most:  # Tidying is slow, and seldom spares half of them.
+            program = _unrolled(program, dict.fromkeys(goals))
+            if count_tables(program) <= most:
+                return program
+    return _as_one(_tidy(ontology.as_stated(goals), dict.fromkeys(goals)), ())
+
+
+def _as_one(program: Program, apart: Goals) -> Program:
+    """Have the ontology's classes computed together, with whatever they and the properties share a cycle with."""
+    together: set[Predicate] = set()
+    for group in program.components():
+        rules = [rule for name in group if name not in apart for rule in program.definitions[name]]
+        if any(len(rule.head.terms) == 1 or not together.isdisjoint(rule.reads) for rule in rules):
+            together.update(group)
+    return replace(program, as_one=frozenset(together))
+
+
+def _cheapest(
+    upper: Program, goals: Goals, ontology: OntologyRules, budget: int, max_tables: float = inf
 ) -> Program:
     """A cheaper class of program is no gain if it has more than `max_tables`, so then none is looked for."""
     upper, classes = lift_unions(upper, ontology.classes, goals)
@@ -83,14 +120,14 @@ def rewrite_datalog(
 def count_tables(program: Program) -> int:
     """How many predicates take more than scans of stored ones."""
     return sum(
-        any(len(rule.body) != 1 or rule.body[0].predicate in program.definitions for rule in rules)
+        any(len(rule.body) != 1 or not program.is_stored(rule.body[0].predicate) for rule in rules)
         for rules in program.definitions.values()
     )
 
 
 def _levelled(
     upper: Program,
-    goals: Collection[str],
+    goals: Goals,
     ontology: OntologyRules,
     tbox: TBox,
     recursive: Program,
@@ -102,7 +139,9 @@ def _levelled(
     concepts = [name for name in asked(upper, 1) if name in scope]
 
     def over(rules: ClassRules, kind: str, number: int) -> Program:
-        renamed = upper.renamed({(name, 1): level(name, kind, number) for name in concepts})
+        renamed = upper.renamed(
+            lambda name, arity: level(name, kind, number) if arity == 1 and name in concepts else name
+        )
         return over_asserted(renamed, goals, ontology, rules)
 
     # Rules outside EL would go on asking for the names in the scope, which levels leave with asserted facts only.
@@ -122,7 +161,7 @@ def _levelled(
             yield over(rules, "branching", levels)
 
 
-def _depth(analyst: Analyst, upper: Program, goals: Collection[str], concepts: Iterable[str]) -> int | None:
+def _depth(analyst: Analyst, upper: Program, goals: Goals, concepts: Iterable[str]) -> int | None:
     """The quick test on the atoms, and the full construction if that fails."""
     depths = [analyst.depth(name) for name in concepts]
     if None not in depths:
@@ -132,7 +171,7 @@ def _depth(analyst: Analyst, upper: Program, goals: Collection[str], concepts: I
     deepest = 0
     for goal in goals:
         queries = fork_rewritings(upper, goal)
-        if queries is None or sum(len(query.body) for query in queries) == 1:
+        if queries is None or sum(len(query.atoms) for query in queries) == 1:
             return None
         verdict = analyst.union(queries, first_order_only=True)
         if verdict.complexity != "AC0":
@@ -143,48 +182,49 @@ def _depth(analyst: Analyst, upper: Program, goals: Collection[str], concepts: I
 
 def has_plain_roles(upper: Program, classes: ClassRules) -> bool:
     """Whether each role atom matches single asserted edges only, in their own direction."""
-    roles = [Role(name) for name in asked(upper, 2)]
+    if not all(
+        isinstance(name, str) or name in upper.definitions for rule in upper.rules for name in rule.reads
+    ):
+        return False
     return all(
-        " " not in role.name
-        and classes.roles.is_simple(role)
+        classes.roles.is_simple(role)
         and not any(sub.inverse or sub.name in classes.opaque for sub in classes.roles.subroles(role))
-        for role in roles
+        for role in map(Role, asked(upper, 2))
     )
 
 
-def over_asserted(
-    upper: Program,
-    goals: Collection[str],
-    ontology: OntologyRules,
-    classes: ClassRules,
-    *,
-    flatten: bool = True,
-) -> Program:
+def over_asserted(upper: Program, goals: Goals, ontology: OntologyRules, classes: ClassRules) -> Program:
     """Complete a program about certain facts by the rules that define those."""
-    kinds = {1: "certain", 2: "all"}
-    names = {(name, arity): f"{kind} {name}" for arity, kind in kinds.items() for name in asked(upper, arity)}
-    upper = upper.renamed({key: new for key, new in names.items() if not key[0].startswith("direct ")})
-    atoms = [atom for rule in upper.rules for atom in rule.body if atom.predicate not in upper.definitions]
-    program = Program({**upper.definitions, **ontology.program(atoms, classes, flatten=flatten).definitions})
-    return tidy(program, goals, unroll=flatten)
+    upper, wanted = _asking_for_certain(upper)
+    return _unrolled(upper | ontology.flattened(wanted, classes), goals)
 
 
-def tidy(program: Program, goals: Collection[str], *, unroll: bool) -> Program:
-    if unroll:
-        program = unroll_local_cycles(program.productive().needed_by(goals))
-    return skip_copies(program.productive(), goals).needed_by(goals)
+def _asking_for_certain(upper: Program) -> tuple[Program, list[Predicate]]:
+    """With all that follows in the place of each class and property, and the predicates that it then lacks."""
+    renamed = upper.renamed(
+        lambda p, arity: certain(p, arity) if isinstance(p, str) and upper.is_stored(p) else p
+    )
+    return renamed, [name for rule in renamed.rules for name in rule.reads if name not in upper.definitions]
 
 
-def skip_copies(program: Program, goals: Collection[str]) -> Program:
+def _unrolled(program: Program, goals: Goals) -> Program:
+    return _tidy(unroll_local_cycles(program.productive().needed_by(goals)), goals)
+
+
+def _tidy(program: Program, goals: Goals) -> Program:
+    return _skip_copies(program.productive(), goals).needed_by(goals)
+
+
+def _skip_copies(program: Program, goals: Goals) -> Program:
     """Read a predicate itself, where another does nothing but copy it."""
-    copies: dict[tuple[str, int], str] = {}
+    copies: dict[Predicate, str | Derived] = {}
     for name, rules in program.definitions.items():
-        if len(rules) == 1 and name not in goals:
-            head, body, _ = rules[0]
-            if len(body) == 1 and body[0].terms == head.terms == tuple(variables([head])):
-                copies[name, len(head.terms)] = body[0].predicate
-    for (name, arity), source in copies.items():
-        while (source, arity) in copies:
-            source = copies[source, arity]
-        copies[name, arity] = source
-    return program.renamed(copies)
+        match rules:
+            case [Rule(head, [Atom(str() | Derived() as source, terms)])] if name not in goals:
+                if terms == head.terms == tuple(variables([head])):
+                    copies[name] = source
+    for name, source in copies.items():
+        while source in copies:
+            source = copies[source]
+        copies[name] = source
+    return program.renamed(lambda name, _: copies.get(name, name))

@@ -6,6 +6,7 @@ Each pass but the last makes one of those atoms true for the individual, or else
 """
 
 from obda.logic.datalog import Program, Rule
+from obda.logic.predicates import Predicate, own
 from obda.logic.queries import Atom
 
 MAX_RULES = 50_000
@@ -18,7 +19,9 @@ def unroll_local_cycles(program: Program) -> Program:
         position = {predicate: place for place, predicate in enumerate(reversed(cycle))}
         rules = [rule for predicate in position for rule in program.definitions[predicate]]
         inner = [(rule.head, atom) for rule in rules for atom in rule.body if atom.predicate in position]
-        if any(len(head.terms) != 1 or atom.terms != head.terms for head, atom in inner):
+        if any(len(rule.head.terms) != 1 for rule in rules) or any(
+            a.terms != head.terms for head, a in inner
+        ):
             continue
         backward = {
             atom.predicate for head, atom in inner if position[atom.predicate] >= position[head.predicate]
@@ -34,11 +37,11 @@ def unroll_local_cycles(program: Program) -> Program:
     return Program(definitions)
 
 
-def _name(predicate: str, number: int, passes: int) -> str:
-    return predicate if number == passes - 1 else f"{predicate} pass{number}"
+def _name(predicate: Predicate, number: int, passes: int) -> Predicate:
+    return predicate if number == passes - 1 else own(f"{predicate} pass{number}")
 
 
-def _in_pass(rule: Rule, number: int, passes: int, position: dict[str, int]) -> Rule | None:
+def _in_pass(rule: Rule, number: int, passes: int, position: dict[Predicate, int]) -> Rule | None:
     body = []
     for predicate, terms in rule.body:
         if predicate in position:

@@ -18,6 +18,7 @@ from obda.errors import LimitError
 from obda.logic.axioms import Role
 from obda.logic.datalog import Program, Rule
 from obda.logic.graphs import reachable
+from obda.logic.predicates import Predicate
 from obda.logic.queries import Atom
 from obda.rewrite.containment import subsumes
 from obda.rewrite.ucq import unfold
@@ -34,14 +35,10 @@ _MAX_ATOMS = 100
 _MAX_UNFOLDED = 6
 
 
-def without_redundancy(program: Program, goals: Collection[str], above: Above) -> Program:
+def without_redundancy(program: Program, goals: Collection[Predicate], above: Above) -> Program:
     if program.cycles():
         return program
-    unions = {
-        name: [rule.body[0].predicate for rule in rules]
-        for name, rules in program.definitions.items()
-        if name not in goals and rules and all(map(_copies_a_class, rules)) and not program.dependencies(name)
-    }
+    unions = {name: union for name, union in program.unions().items() if name not in goals}
     joins = Program({name: rules for name, rules in program.definitions.items() if name not in unions})
     atoms = [atom for rule in joins.rules for atom in rule.body]
     if len(atoms) > _MAX_ATOMS or (len(atoms) < 2 and not unions):
@@ -60,16 +57,13 @@ def without_redundancy(program: Program, goals: Collection[str], above: Above) -
     return Program({**program.definitions, **kept, **joins.definitions}).needed_by(goals)
 
 
-def _copies_a_class(rule: Rule) -> bool:
-    return len(rule.body) == len(rule.head.terms) == 1 and rule.body[0].terms == rule.head.terms
-
-
 def _starts(atom: Atom) -> list[str | Role]:
-    return [atom.predicate] if len(atom.terms) == 1 else [Role(atom.predicate), Role(atom.predicate, True)]
+    name, terms = atom
+    return [] if not isinstance(name, str) else [name] if len(terms) == 1 else [Role(name), Role(name, True)]
 
 
 class _Closure:
-    def __init__(self, hierarchy: Hierarchy, unions: Mapping[str, Sequence[str]]) -> None:
+    def __init__(self, hierarchy: Hierarchy, unions: Mapping[Predicate, Sequence[str]]) -> None:
         self._above = cache(lambda start: reachable([start], lambda sub: hierarchy.get(sub, ())).keys())
         self._unions = unions
 
@@ -110,9 +104,8 @@ class _Closure:
 
     def _saturated(self, body: Iterable[Atom]) -> tuple[Atom, ...]:
         atoms = dict.fromkeys(body)
-        for atom in [atom for atom in atoms if len(atom.terms) in (1, 2)]:
-            for start, terms in zip(_starts(atom), (atom.terms, atom.terms[::-1]), strict=False):
-                implied = self._implied(start)
+        for atom in list(atoms):
+            for implied, terms in zip(self._implied(atom), (atom.terms, atom.terms[::-1]), strict=False):
                 atoms.update(
                     (Atom(sup, terms[:1]) if isinstance(sup, str) else Atom(sup.name, terms), None)
                     for sup in implied
@@ -125,8 +118,9 @@ class _Closure:
                 )
         return tuple(atoms)
 
-    def _implied(self, start: str | Role) -> Collection[str | Role]:
-        if start not in self._unions:
-            return self._above(start)
-        first, *others = map(self._above, self._unions[str(start)])
-        return set(first).intersection(*others)
+    def _implied(self, atom: Atom) -> list[Collection[str | Role]]:
+        """What follows for its first term, and for its second."""
+        if atom.predicate not in self._unions:
+            return [self._above(start) for start in _starts(atom)]
+        first, *others = map(self._above, self._unions[atom.predicate])
+        return [set(first).intersection(*others)]

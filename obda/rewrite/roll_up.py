@@ -9,26 +9,61 @@ The new concepts are evaluated on the witness graph here, and on named individua
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import product
+from math import prod
 from typing import TypeAlias
 
 from obda.logic.axioms import Role, SubRole
-from obda.logic.datalog import Rule
+from obda.logic.datalog import Program, Rule
 from obda.logic.normal_form import Conjunction, NormalForm, Step, is_auxiliary
+from obda.logic.omissions import Omission
+from obda.logic.predicates import Derived, own
 from obda.logic.queries import Atom, ConjunctiveQuery
 from obda.logic.terms import THING, Term, Variable
 from obda.logic.witnesses import ANYTHING, WitnessGraph
-from obda.reason.chains import ChainUnfolder
+from obda.logic.work import SECOND, Budget, OutOfBudget
+from obda.reason.chains import CUT, ChainUnfolder
 from obda.reason.names import AuxiliaryNames
 from obda.rewrite.ontology_rules import X, Y, along
+
+BUDGET = 3 * SECOND
+
+_BEYOND_TREES = (
+    "the query has an existential variable on this property, outside a tree that hangs off the rest"
+)
+
+Goals: TypeAlias = Mapping[Derived, Sequence[ConjunctiveQuery]]
 
 Conditions: TypeAlias = set[frozenset[str]]
 """The least sets of new concepts at its parent under which a witness has a new concept."""
 
 
-class RollUp:
+def roll_up(
+    goals: Goals, form: NormalForm, graph: WitnessGraph, meanings: dict[str, str], *, pairs_stored: bool
+) -> tuple[Goals, WitnessGraph, Program, tuple[Omission, ...]]:
+    """The new queries, the graph with their classes, the rules for those, and the chains that are not followed.
+
+    Past the budget the queries stay as they are, and a chain is matched by single edges of the anonymous part.
+    """
+
+    def omitted(chains: Iterable[SubRole], reason: str) -> list[Omission]:
+        return [Omission(reason, axiom) for chain in chains for axiom in form.inclusions[chain].axioms]
+
+    roller = _RollUp(form, graph, meanings, pairs_stored=pairs_stored)
+    try:
+        rolled = {goal: [roller.query(query) for query in union] for goal, union in goals.items()}
+        extended, rules = roller.finish()
+    except OutOfBudget:
+        names = (name for union in goals.values() for query in union for name, _ in query.atoms)
+        chains = [why for name in names for _, _, why in graph.roles.chains(Role(name))[:1]]
+        return goals, graph, Program({}), tuple(omitted(chains, CUT))
+    omissions = *omitted(roller.beyond, _BEYOND_TREES), *omitted(roller.unfolder.cut, CUT)
+    return rolled, extended, Program.of(rules), omissions
+
+
+class _RollUp:
     def __init__(
         self, form: NormalForm, graph: WitnessGraph, meanings: dict[str, str], *, pairs_stored: bool
     ) -> None:
@@ -38,7 +73,11 @@ class RollUp:
         self._graph = graph
         self._roles = graph.roles
         self._names = AuxiliaryNames(meanings)
-        self._unfolder = ChainUnfolder(form, self._names)
+        self._anonymous_ends = graph.roles.ending_in(graph.edges)
+        self.unfolder = ChainUnfolder(
+            form, self._names, lambda role: not pairs_stored or self._may_leave(role)
+        )
+        self._budget = Budget(BUDGET)
         self._own: dict[Conjunction, None] = {}
         self._anywhere: set[str] = set()
         """Concepts that spread to every ancestor."""
@@ -48,23 +87,23 @@ class RollUp:
     def query(self, query: ConjunctiveQuery) -> ConjunctiveQuery:
         """Replace each hanging tree that has a chain in it by a concept."""
         atoms, named = list(query.atoms), set(query.named)
-        trees: dict[Term, list[tuple[Atom, list[Atom]]]] = defaultdict(list)
+        trees: dict[Term, list[tuple[Atom[str], list[Atom[str]]]]] = defaultdict(list)
         free = list(query.existential)
 
-        def links(term: Term) -> list[Atom]:
+        def links(term: Term) -> list[Atom[str]]:
             return [atom for atom in atoms if term in atom.terms and len(atom.terms) == 2]
 
-        def peeled(term: Term) -> list[Atom]:
+        def peeled(term: Term) -> list[Atom[str]]:
             return [atom for link, below in trees[term] for atom in (link, *below)]
 
         while leaf := next(
             (v for v in free if len(links(v)) == 1 and len(set(links(v)[0].terms)) == 2), None
         ):
             [link] = links(leaf)
-            own = [atom for atom in atoms if atom.terms == (leaf,)]
+            classes = [atom for atom in atoms if atom.terms == (leaf,)]
             atoms = [atom for atom in atoms if leaf not in atom.terms]
             free.remove(leaf)
-            trees[link.terms[link.terms[0] == leaf]].append((link, own + peeled(leaf)))
+            trees[link.terms[link.terms[0] == leaf]].append((link, classes + peeled(leaf)))
             del trees[leaf]
         for root in list(trees):
             tree = peeled(root)
@@ -77,11 +116,11 @@ class RollUp:
             if not chained and not spares:
                 atoms += tree
             elif isinstance(root, Variable) and root in free and not links(root):
-                own = [atom for atom in atoms if atom.terms == (root,)]
+                classes = [atom for atom in atoms if atom.terms == (root,)]
                 concept = self._names.keyed(object(), f"above a match of {root}")
-                self._own[Conjunction((self._concept(root, own + tree),), concept)] = None
+                self._own[Conjunction((self._concept(root, classes + tree),), concept)] = None
                 self._anywhere.add(concept)
-                atoms = [*(atom for atom in atoms if atom not in own), Atom(concept, (root,))]
+                atoms = [*(atom for atom in atoms if atom not in classes), Atom(concept, (root,))]
                 named.add(root)
             else:
                 atoms.append(Atom(concept := self._concept(root, tree), (root,)))
@@ -92,11 +131,8 @@ class RollUp:
 
     def finish(self) -> tuple[WitnessGraph, list[Rule]]:
         """The witness graph with the new concepts, and the rules that find their named members."""
-        self.beyond.update(self._unfolder.cut)
-        inclusions = [
-            i for i in (*self._own, *self._unfolder.inclusions) if isinstance(i, Conjunction | Step)
-        ]
-        held = _evaluate(inclusions, self._anywhere, self._graph)
+        inclusions = [*self._own, *self.unfolder.inclusions]
+        held = _evaluate(inclusions, self._anywhere, self._graph, self._budget)
         for concept, roles in self._exposed:
             if any(frozenset() not in found[concept] for found in held.values() if found.get(concept)):
                 self._give_up(roles)
@@ -107,35 +143,38 @@ class RollUp:
             for key, witness in self._graph.witnesses.items()
         }
         rules = list(self._named_rules(inclusions, held))
-        rules += [Rule(Atom(c, (X,)), (Atom(THING, (X,)),)) for c, ways in held[ANYTHING].items() if ways]
+        rules += [
+            Rule(Atom(own(c), (X,)), (Atom(THING, (X,)),)) for c, ways in held[ANYTHING].items() if ways
+        ]
         return replace(self._graph, witnesses=witnesses), rules
 
     def _named_rules(
         self, inclusions: Sequence[Conjunction | Step], held: dict[int, dict[str, Conditions]]
     ) -> Iterator[Rule]:
         def rule(head: str, *body: str) -> Rule:
-            return Rule(Atom(head, (X,)), tuple(Atom(name, (X,)) for name in body))
+            return Rule(Atom(own(head), (X,)), tuple(Atom(name, (X,)) for name in body))
 
         for inclusion in inclusions:
             if isinstance(inclusion, Conjunction):
                 yield rule(inclusion.head, *inclusion.body)
             else:
                 filler = () if inclusion.filler == THING else (Atom(inclusion.filler, (Y,)),)
-                yield Rule(Atom(inclusion.head, (X,)), (along(inclusion.role, X, Y), *filler))
+                yield Rule(Atom(own(inclusion.head), (X,)), (along(inclusion.role, X, Y), *filler))
         steps = [inclusion for inclusion in inclusions if isinstance(inclusion, Step)]
+        self._budget.spend(len(self._graph.generators) * len(steps))
         for generator, key in self._graph.generators:
             for head, needs in _raised(key, steps, self._anywhere, held, self._graph):
                 if head not in needs:
                     yield rule(head, generator, *sorted(needs))
 
-    def _concept(self, term: Term, atoms: Sequence[Atom]) -> str:
+    def _concept(self, term: Term, atoms: Sequence[Atom[str]]) -> str:
         parts = [predicate for predicate, terms in atoms if terms == (term,) and predicate != THING]
         rest = [atom for atom in atoms if term not in atom.terms]
         for predicate, terms in atoms:
             if len(terms) == 2 and term in terms:
                 is_inverse = terms[1] == term
                 parts.append(
-                    self._unfolder.some(
+                    self.unfolder.some(
                         Role(predicate, is_inverse), self._concept(terms[not is_inverse], rest)
                     )
                 )
@@ -146,13 +185,10 @@ class RollUp:
         return name
 
     def _may_leave(self, role: Role) -> bool:
-        """Whether a path that implies the role can have several edges, one of them anonymous."""
-        if self._roles.is_simple(role):
-            return False
-        letters = {letter.name for letter in self._roles.letters(role)}
-        return any(w.role and letters & {w.role.name, *w.loops} for w in self._graph.witnesses.values())
+        """Whether a path that implies the role can have several edges, and an anonymous end."""
+        return not self._roles.is_simple(role) and role in self._anonymous_ends
 
-    def _check(self, variable: Variable, atoms: Sequence[Atom]) -> None:
+    def _check(self, variable: Variable, atoms: Sequence[Atom[str]]) -> None:
         """Give up on the chains at a variable outside any tree, unless no witness could match it."""
         roles = [Role(predicate, terms[0] == variable) for predicate, terms in atoms if len(terms) == 2]
         classes = {predicate for predicate, terms in atoms if len(terms) == 1 and not is_auxiliary(predicate)}
@@ -172,7 +208,7 @@ class RollUp:
 
 
 def _evaluate(
-    inclusions: Sequence[Conjunction | Step], anywhere: set[str], graph: WitnessGraph
+    inclusions: Sequence[Conjunction | Step], anywhere: set[str], graph: WitnessGraph, budget: Budget
 ) -> dict[int, dict[str, Conditions]]:
     held: dict[int, dict[str, Conditions]] = {key: {} for key in graph.witnesses}
     steps = [inclusion for inclusion in inclusions if isinstance(inclusion, Step)]
@@ -192,10 +228,12 @@ def _evaluate(
             local += [
                 (head, needs, frozenset()) for head, needs in _raised(child, steps, anywhere, held, graph)
             ]
+        budget.spend(len(local) + len(steps) * (1 + len(witness.children)))
         for head, body, above in local:
             options: list[Conditions] = [
                 {frozenset()} if name in witness.classes else found.get(name, set()) for name in body
             ]
+            budget.spend(prod(map(len, options)) * (1 + len(found.get(head, ()))))
             for way in [above.union(*choice) for choice in product(*options)]:
                 ways = found.setdefault(head, set())
                 if not any(known <= way for known in ways):

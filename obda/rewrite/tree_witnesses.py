@@ -40,7 +40,7 @@ class TreeWitness:
     """The variables that match anonymous elements."""
     roots: Terms
     """Their other neighbours, which match the individual above them. A part of its own has none."""
-    atoms: frozenset[Atom]
+    atoms: frozenset[Atom[str]]
     generators: frozenset[str]
     """The concepts whose members have such a tree below them."""
     unconditional: bool
@@ -48,7 +48,7 @@ class TreeWitness:
 
 
 def tree_witnesses(
-    atoms: Iterable[Atom], existential: Iterable[Variable], graph: WitnessGraph
+    atoms: Iterable[Atom[str]], existential: Iterable[Variable], graph: WitnessGraph
 ) -> list[TreeWitness]:
     folder = Folder(atoms, graph)
     free = frozenset(existential)
@@ -71,8 +71,8 @@ def tree_witnesses(
 class Folder:
     """Folds connected sets of a query's variables into the subtree of a witness."""
 
-    def __init__(self, atoms: Iterable[Atom], graph: WitnessGraph) -> None:
-        self.atoms_of: dict[Term, list[Atom]] = defaultdict(list)
+    def __init__(self, atoms: Iterable[Atom[str]], graph: WitnessGraph) -> None:
+        self.atoms_of: dict[Term, list[Atom[str]]] = defaultdict(list)
         for atom in atoms:
             for term in dict.fromkeys(atom.terms):
                 self.atoms_of[term].append(atom)

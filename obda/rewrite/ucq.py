@@ -9,6 +9,7 @@ from itertools import count
 from obda.errors import LimitError
 from obda.logic.datalog import Program, Rule, variables
 from obda.logic.graphs import strong_components
+from obda.logic.predicates import Predicate
 from obda.logic.queries import Atom
 from obda.logic.terms import Term, Variable
 from obda.rewrite.containment import minimise
@@ -19,9 +20,10 @@ MAX_QUERIES = 5_000
 _MAX_CANDIDATES = 10 * MAX_QUERIES
 
 
-def unfold(program: Program, goals: Iterable[str], limit: int = MAX_QUERIES) -> Program:
+def unfold(program: Program, goals: Iterable[Predicate], limit: int = MAX_QUERIES) -> Program:
+    """A count cannot be multiplied out, so the pairs that it counts keep a union of their own."""
     goals = list(goals)
-    unions: dict[str, list[Rule]] = {}
+    unions: dict[Predicate, list[Rule]] = {}
     for [predicate] in strong_components(goals, program.dependencies):
         unfolded = []
         for rule in program.definitions[predicate]:
@@ -29,10 +31,10 @@ def unfold(program: Program, goals: Iterable[str], limit: int = MAX_QUERIES) -> 
             _check(len(unfolded), _MAX_CANDIDATES, limit)
         unions[predicate] = minimise(unfolded, limit)
         _check(len(unions[predicate]), limit, limit)
-    return Program({goal: tuple(unions[goal]) for goal in goals})
+    return Program({name: tuple(union) for name, union in unions.items()}).needed_by(goals)
 
 
-def _unfold_rule(rule: Rule, unions: dict[str, list[Rule]], limit: int) -> list[Rule]:
+def _unfold_rule(rule: Rule, unions: dict[Predicate, list[Rule]], limit: int) -> list[Rule]:
     rules = [rule]
     derived = [atom for atom in rule.body if atom.predicate in unions]
     # Roles go first. Their atoms then make many ways of being in a class redundant as soon as those appear.
@@ -45,7 +47,7 @@ def _unfold_rule(rule: Rule, unions: dict[str, list[Rule]], limit: int) -> list[
     return rules
 
 
-def _resolve(rule: Rule, predicate: str, definitions: list[Rule]) -> Iterator[Rule]:
+def _resolve(rule: Rule, predicate: Predicate, definitions: list[Rule]) -> Iterator[Rule]:
     atom = next((atom for atom in rule.body if atom.predicate == predicate), None)
     if atom is None:
         yield rule

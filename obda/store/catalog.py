@@ -15,8 +15,8 @@ import psycopg
 
 from obda.errors import DatabaseError
 from obda.logic.axioms import Role
-from obda.logic.doubts import Doubts
-from obda.logic.normal_form import Conjunction, NormalForm, Unused
+from obda.logic.normal_form import Conjunction, NormalForm
+from obda.logic.omissions import Affected, Omission, Unused
 from obda.logic.terms import DIFFERENT_FROM, NOTHING, SAME_AS, THING
 from obda.logic.theory import Mode
 from obda.logic.vocabulary import Entity, Vocabulary
@@ -113,8 +113,9 @@ def recognising() -> Iterator[None]:
 class Catalog:
     """Valid for one revision. `connection` has to be in a transaction that sees that revision."""
 
-    def __init__(self, connection: Connection, state: State) -> None:
+    def __init__(self, connection: Connection, state: State, *, is_for_any_facts: bool = False) -> None:
         self.connection = connection
+        self.is_for_any_facts = is_for_any_facts
         self.state = state
         self._remembered: dict[Hashable, Any] = {}
 
@@ -122,12 +123,20 @@ class Catalog:
         return (self.state.revision, self.state.merged) == (state.revision, state.merged)
 
     def for_any_facts(self) -> "Catalog":
-        """For SQL that is kept, and has to stay right once individuals turn out to be the same."""
-        return Catalog(self.connection, self.state._replace(merged=self.state.mode == "materialized"))
+        """For SQL that is kept, and has to stay right as they change, as when individuals turn out to be the same."""
+        state = self.state._replace(merged=self.state.mode == "materialized")
+        return Catalog(self.connection, state, is_for_any_facts=True)
 
-    def remember(self, key: Hashable, compute: Callable[[], Value]) -> Value:
-        """Keep something that depends on the catalog alone, such as the SQL of a query."""
-        value: Value = self._remembered.pop(key) if key in self._remembered else compute()
+    def remember(
+        self,
+        key: Hashable,
+        compute: Callable[[], Value],
+        still_holds: Callable[[Value], bool] = lambda _: True,
+    ) -> Value:
+        """Keep something that depends on the catalog, such as the SQL of a query."""
+        is_kept = key in self._remembered and still_holds(self._remembered[key])
+        kept = self._remembered.pop(key, None)
+        value: Value = kept if is_kept else compute()
         if len(self._remembered) >= _REMEMBERED:
             del self._remembered[next(iter(self._remembered))]
         self._remembered[key] = value
@@ -217,12 +226,16 @@ class Catalog:
         return sections.decode_unused(self.section("unused"))
 
     @cached_property
-    def doubts(self) -> Doubts:
-        return sections.decode_doubts(self.section("doubts"))
+    def affected(self) -> Affected:
+        return sections.decode_affected(self.section("affected"))
 
     @cached_property
-    def doubts_with_blanks(self) -> Doubts:
-        return sections.decode_doubts(self.section("doubts with blanks"))
+    def affected_with_blanks(self) -> Affected:
+        return sections.decode_affected(self.section("affected with blanks"))
+
+    @cached_property
+    def hierarchy_omissions(self) -> dict[str, tuple[Omission, ...]]:
+        return {key: sections.decode_omissions(data) for key, data in self.section("hierarchies").items()}
 
     @cached_property
     def summary(self) -> dict[str, Any]:
@@ -233,6 +246,10 @@ class Catalog:
     def views(self) -> dict[str, str]:
         """In virtual mode, the installed view of each derived predicate that has one."""
         return dict(self.section("views"))
+
+    @property
+    def mode(self) -> Mode:
+        return self.state.mode
 
     @property
     def merging(self) -> bool:

@@ -8,9 +8,9 @@ from functools import cache
 from psycopg.types.json import Jsonb
 
 from obda.logic.axioms import Ontology, OntologyFile
-from obda.logic.doubts import Doubts
 from obda.logic.names import stored_form
-from obda.logic.normal_form import Count, Inclusion, NormalForm, Unused
+from obda.logic.normal_form import Count, Inclusion, NormalForm, Value
+from obda.logic.omissions import Assessment
 from obda.logic.terms import THING, Constant
 from obda.logic.theory import Theory
 from obda.logic.vocabulary import BUILT_IN, Vocabulary
@@ -59,13 +59,15 @@ def install(
         rows.append(RuleRow("individual", head=FIXED_IDS[THING, 1]))
     rows.append(RuleRow("same"))
     writer.write(rows, theory.graph.witnesses.items(), theory.graph.generators)
-    writer.write_doubts(theory.unused, theory.doubts, theory.doubts_with_blanks)
+    write_assessment(connection, theory.assessment)
+    write_section(connection, "hierarchies", store_statements(connection, ontology, theory, namespace))
     summary = {
         "missing_imports": missing_imports,
         "merging": theory.merging,
         "open": bool(theory.passing),
         "needs_materializing": theory.needs_materializing,
-        "classified": store_statements(connection, ontology, theory, namespace),
+        "has_values": bool(theory.form.of_shape(Value)),
+        "is_outdated": False,
     }
     write_section(connection, "views", {})
     write_section(connection, "summary", summary)
@@ -81,6 +83,14 @@ def write_section(connection: Connection, name: str, content: object) -> None:
     connection.execute(
         "INSERT INTO _section VALUES (%s, %s) ON CONFLICT (section) DO UPDATE SET content = excluded.content",
         [name, sections.dump(content)],
+    )
+
+
+def write_assessment(connection: Connection, assessment: Assessment) -> None:
+    write_section(connection, "unused", sections.encode_unused(assessment.unused))
+    write_section(connection, "affected", sections.encode_affected(assessment.affected))
+    write_section(
+        connection, "affected with blanks", sections.encode_affected(assessment.affected_with_blanks)
     )
 
 
@@ -206,11 +216,6 @@ class Installer:
             "_predicate", [(self._ids[n], n[0], kinds[n[1]], n[0], "{}", "", True, None) for n in self._new]
         )
         self._new.clear()
-
-    def write_doubts(self, unused: Iterable[Unused], doubts: Doubts, with_blanks: Doubts) -> None:
-        write_section(self._connection, "unused", sections.encode_unused(unused))
-        write_section(self._connection, "doubts", sections.encode_doubts(doubts))
-        write_section(self._connection, "doubts with blanks", sections.encode_doubts(with_blanks))
 
     def _copy(self, table: str, rows: Sequence[Sequence[object]]) -> None:
         with self._connection.cursor().copy(f"COPY {table} FROM STDIN".encode()) as copy:

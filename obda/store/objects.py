@@ -16,8 +16,8 @@ GATE = "_gate"
 STACKED, BEHIND = "_derived_", "_view_"
 """How the names of generated views start: those of derived predicates, and those behind the public views."""
 
-_SCRIPTS = """values terms facts rules refresh gate assertion rows writing triggers rights bulk loading canonical
-    sparql_terms sparql_values statements"""
+_SCRIPTS = """values terms meaning facts rules refresh gate assertion rows writing triggers rights bulk loading
+    canonical sparql_terms sparql_values statements"""
 
 _STORED = """_version _installation _state _ontology_file _section _predicate _rule _shape _witness _generator
     _combination _saved_query _definition _name _statement _term _member _edge _change _claim _deferred _unsettled
@@ -26,12 +26,15 @@ _STORED = """_version _installation _state _ontology_file _section _predicate _r
 
 RETIRED = (
     "_count_different",
+    "_family",
+    "_fits",
     "_id_of",
     "_is_fact",
     "_name_predicate",
     "_related",
     "_run_saved",
     "_unless_stored",
+    "_value_key",
     "_write",
 )
 """The routines that only earlier editions have."""

@@ -92,10 +92,11 @@ def settle(catalog: Catalog) -> bool:
     connection = catalog.connection
     if not one(connection, "SELECT EXISTS (SELECT FROM _unsettled)"):
         return False
+    from obda.reason.completeness.audit import Audit
     from obda.reason.saturate import Reasoner
-    from obda.reason.theory import audit_growth, withhold
+    from obda.reason.theory import withhold
     from obda.reason.witnesses import Combination, more_witnesses
-    from obda.store.install import Installer, write_section
+    from obda.store.install import Installer, write_assessment, write_section
 
     form, names = catalog.form, catalog.names
     reasoner = Reasoner(form)
@@ -121,10 +122,9 @@ def settle(catalog: Catalog) -> bool:
         connection.execute("ANALYZE _rule, _shape, _combination")
         _apply(connection, [installer.rules.concept(rule.body[0]) for rule in new])
     write_section(connection, "gains", sections.encode_inclusions(gains))
-    audited = audit_growth(
-        form, catalog.unused, witnesses.values(), reasoner.withheld, unique_names=catalog.state.unique_names
-    )
-    installer.write_doubts(*audited)
+    audit = Audit(form, "materialized", unique_names=catalog.state.unique_names)
+    unused = *catalog.unused, *audit.of_witnesses(witnesses.values(), reasoner.withheld)
+    write_assessment(connection, audit.assess(unused))
     connection.execute("UPDATE _state SET revision = gen_random_uuid()")
     return True
 

@@ -3,11 +3,12 @@
 import json
 from collections.abc import Iterable
 from dataclasses import fields
+from itertools import product
 from typing import Any, get_args
 
 from obda.logic.axioms import Role
-from obda.logic.doubts import Doubts
-from obda.logic.normal_form import Inclusion, NormalForm, Origin, Unused
+from obda.logic.normal_form import Inclusion, NormalForm, Origin
+from obda.logic.omissions import Affected, Omission, Unused
 from obda.logic.terms import Literal
 
 _SHAPES = {shape.__name__: shape for shape in get_args(Inclusion)}
@@ -66,27 +67,41 @@ def decode_form(data: dict[str, Any]) -> NormalForm:
 
 def encode_unused(unused: Iterable[Unused]) -> list[Any]:
     return [
-        [u.axiom, u.reason, None if u.affects is None else sorted(u.affects), u.anonymous, u.with_blanks]
-        for u in unused
+        [u.axiom, u.reason, None if u.affects is None else sorted(u.affects), u.with_blanks] for u in unused
     ]
 
 
 def decode_unused(data: list[Any]) -> tuple[Unused, ...]:
     return tuple(
-        Unused(axiom, reason, None if affects is None else frozenset(affects), *flags)
-        for axiom, reason, affects, *flags in data
+        Unused(axiom, reason, None if affects is None else frozenset(map(tuple, affects)), with_blanks)
+        for axiom, reason, affects, with_blanks in data
     )
 
 
-def encode_doubts(doubts: Doubts) -> dict[str, Any]:
-    """Many predicates share few sets of doubts, so each set is written once."""
+def decode_unused_of_format_1(data: list[Any]) -> tuple[Unused, ...]:
+    """It had names, and one flag for whether only their anonymous facts were meant."""
+    aspects = {True: ["anonymous"], False: ["named", "anonymous"]}
+    return decode_unused(
+        [
+            [axiom, reason, names and list(product(names, aspects[anonymous])), with_blanks]
+            for axiom, reason, names, anonymous, with_blanks in data
+        ]
+    )
+
+
+def encode_affected(affected: Affected) -> dict[str, Any]:
+    """Many predicates share few sets of axioms, so each set is written once."""
     groups: dict[object, list[object]] = {}
-    for reach, entries in doubts.by_predicate.items():
-        groups.setdefault(entries, []).append(reach)
-    return {"groups": list(groups.items()), "everywhere": doubts.everywhere}
+    for reach, omissions in affected.by_reach.items():
+        groups.setdefault(omissions, []).append(reach)
+    return {"groups": list(groups.items()), "everywhere": affected.everywhere}
 
 
-def decode_doubts(data: dict[str, Any]) -> Doubts:
-    groups = [(tuple(map(tuple, entries)), reaches) for entries, reaches in data["groups"]]
-    by_predicate = {(name, anonymous): entries for entries, reaches in groups for name, anonymous in reaches}
-    return Doubts(by_predicate, tuple(map(tuple, data["everywhere"])))
+def decode_affected(data: dict[str, Any]) -> Affected:
+    groups = [(decode_omissions(omissions), reaches) for omissions, reaches in data["groups"]]
+    by_reach = {(name, aspect): omissions for omissions, reaches in groups for name, aspect in reaches}
+    return Affected(by_reach, decode_omissions(data["everywhere"]))
+
+
+def decode_omissions(data: list[Any]) -> tuple[Omission, ...]:
+    return tuple(Omission(*omission) for omission in data)

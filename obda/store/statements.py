@@ -1,38 +1,41 @@
 """Storing what an ontology says about its classes and properties, for `sql/statements.sql` to read."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
-from obda.logic.axioms import Ontology, Role
+from obda.logic.axioms import Ontology
 from obda.logic.names import term_text
-from obda.logic.normal_form import NormalForm
-from obda.logic.statements import DECLARED_AS, FIXED_NAMES, SUB_CLASS, SUB_PROPERTY
+from obda.logic.omissions import Omission
+from obda.logic.statements import DECLARED_AS, FIXED_NAMES, HIERARCHIES, SUB_CLASS, SUB_PROPERTY
 from obda.logic.terms import TYPE, Constant
 from obda.logic.theory import Theory
 from obda.reason.classify import classify
+from obda.reason.completeness.hierarchy import TOO_LARGE, of_properties
 from obda.store.connection import Connection
 
 
-def store_statements(connection: Connection, ontology: Ontology, theory: Theory, namespace: str) -> bool:
-    """Replace them all. Returns whether the class hierarchy is complete."""
+def store_statements(
+    connection: Connection, ontology: Ontology, theory: Theory, namespace: str
+) -> dict[str, list[Omission]]:
+    """Replace them all. Returns what the hierarchies may lack."""
     rows = connection.execute(
         "SELECT iri, kind = 'class', id FROM _predicate WHERE kind NOT LIKE 'auxiliary%'"
     )
     predicates = {(iri, 1 if is_class else 2): key for iri, is_class, key in rows}
     others: dict[Constant, int] = dict(FIXED_NAMES.items())
     entities = ontology.vocabulary.entities
-    hierarchy = classify(theory, [entity.iri for entity in entities if entity.arity == 1])
+    hierarchy = classify(theory, entities)
 
     def other(term: Constant) -> int:
         return others.setdefault(term, -len(others) - 1)
 
     def statements() -> Iterator[tuple[int, int, int]]:
-        for sub, parents in hierarchy.parents.items():
+        for sub, parents in hierarchy.classes.items():
             yield from ((predicates[sub, 1], other(SUB_CLASS), predicates[sup, 1]) for sup in parents)
         for entity in entities:
             key = predicates[entity.iri, entity.arity]
             if entity.arity == 2:
                 yield from (
-                    (key, other(SUB_PROPERTY), sup) for sup in _above(entity.iri, theory.form, predicates)
+                    (key, other(SUB_PROPERTY), predicates[sup, 2]) for sup in hierarchy.properties[entity.iri]
                 )
             yield from ((key, other(TYPE), other(kind)) for kind in DECLARED_AS[entity.kind])
         for predicate, subject, value in ontology.labels:
@@ -47,11 +50,5 @@ def store_statements(connection: Connection, ontology: Ontology, theory: Theory,
         for term, key in (*((iri, key) for (iri, _), key in predicates.items()), *others.items()):
             copy.write_row((key, term_text(term, namespace)))
     connection.execute("ANALYZE _statement, _name")
-    return hierarchy.complete
-
-
-def _above(name: str, form: NormalForm, predicates: Mapping[tuple[str, int], int]) -> Iterator[int]:
-    """All of them, since the way to one may lead through inverses."""
-    for role in form.roles.superroles(Role(name)):
-        if not role.inverse and (role.name, 2) in predicates:
-            yield predicates[role.name, 2]
+    too_large = {} if hierarchy.complete else {verb: [TOO_LARGE] for verb in HIERARCHIES}
+    return of_properties(theory.form) | too_large

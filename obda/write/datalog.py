@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from obda.logic.datalog import Program, Rule
 from obda.logic.formulas import And, Equal, Exists, Formula, Or, conditions
 from obda.logic.names import is_bare, spell
+from obda.logic.predicates import Counted, InDatatype, Means, Predicate, SameMeaning
 from obda.logic.queries import Atom
 from obda.logic.terms import STRING, Literal, Term, Variable, local_name
 from obda.logic.vocabulary import Vocabulary
@@ -17,20 +18,32 @@ _LONGEST = 60
 def write_rules(program: Program, vocabulary: Vocabulary, meanings: Mapping[str, str]) -> list[str]:
     """A derived predicate is named after the words that it is made of, such as `certain_Person`."""
     taken = {local_name(entity.iri) for entity in vocabulary.entities}
-    names = {}
+    names: dict[Predicate, str] = {}
     for predicate in program.definitions:
-        words = (meanings.get(word) or local_name(word) for word in predicate.split(" "))
+        words = (meanings.get(word) or local_name(word) for word in str(predicate).split(" "))
         name = re.sub(r"\W+", "_", "_".join(words)).strip("_")[:_LONGEST]
         numbered = (f"{name}_{number}" for number in range(2, len(taken) + 3))
         names[predicate] = next(new for new in numbered if new not in taken) if name in taken else name
         taken.add(names[predicate])
 
     def atom(given: Atom) -> str:
-        name = (
-            names.get(given.predicate) or meanings.get(given.predicate) or vocabulary.short(given.predicate)
-        )
+        terms = [write_term(term, vocabulary) for term in given.terms]
+        match given.predicate:
+            case Counted(count, pairs, inverse):
+                ends = (*given.terms, Variable("_"))
+                return f"{count} of {atom(Atom(pairs, ends[::-1] if inverse else ends))}"
+            case InDatatype(datatype, negated):
+                return f"{'misfits' if negated else 'fits'}({terms[0]}, {vocabulary.short(datatype)})"
+            case Means(value):
+                return f"same_value({terms[0]}, {write_term(value, vocabulary)})"
+            case SameMeaning():
+                name = "same_value"
+            case predicate:
+                name = (
+                    names.get(predicate) or meanings.get(str(predicate)) or vocabulary.short(str(predicate))
+                )
         shown = name if re.fullmatch(r"<.*>|[^\s(),']+", name) else f"'{name}'"
-        return f"{shown}({', '.join(write_term(term, vocabulary) for term in given.terms)})"
+        return f"{shown}({', '.join(terms)})"
 
     def formula(given: Formula) -> str:
         """As in Prolog, `;` is or."""
@@ -47,7 +60,6 @@ def write_rules(program: Program, vocabulary: Vocabulary, meanings: Mapping[str,
     def rule(given: Rule) -> str:
         condition = conditions(program).get(given.head.predicate)
         body = ", ".join([*map(atom, given.body), *([formula(condition)] if condition else [])])
-        body = f"{given.at_least} of {body}" if given.at_least > 1 else body
         return f"{atom(given.head)} :- {body} ." if body else f"{atom(given.head)} ."
 
     return [rule(given) for given in program.rules]

@@ -6,8 +6,7 @@ import random
 import pytest
 
 import obda
-from obda.rewrite import methods
-from obda.rewrite.el import verdict
+from obda.rewrite import datalog
 from tests.oracle import certain_answers, ontology_text
 from tests.rewrite.notation import axioms, path, tree
 from tests.rewrite.tboxes import random_abox, random_query, random_tbox, seeds
@@ -55,7 +54,7 @@ def test_answers_and_views_are_right_on_deep_and_bushy_facts(base):
 
 @pytest.mark.parametrize("limit", ["MAX_TABLES", "MAX_MODULE"])
 def test_a_module_too_large_for_a_table_each_is_one_fixpoint(base, monkeypatch, caplog, limit):
-    monkeypatch.setattr(methods, limit, 0)
+    monkeypatch.setattr(datalog, limit, 0)
     compare_with_the_chase(base, seeds(4))
     start(base, axioms(STACK), [("a", "s", "b"), ("b", "r", "c"), ("c", "rdf:type", "E")])
     caplog.clear()
@@ -64,7 +63,7 @@ def test_a_module_too_large_for_a_table_each_is_one_fixpoint(base, monkeypatch, 
 
 
 def test_linear_recursion_is_kept_where_unrolling_it_takes_too_many_tables(base, monkeypatch, caplog):
-    monkeypatch.setattr(methods, "MAX_TABLES", 5)
+    monkeypatch.setattr(datalog, "MAX_TABLES", 5)
     start(base, axioms("∃r.A ⊑ A; ∃r.∃r.∃r.∃r.⊤ ⊑ A"), path("r", 5, "B"))
     answers = base.kb.query(A)
     assert set(answers) == {("p0",), ("p1",)}
@@ -73,8 +72,8 @@ def test_linear_recursion_is_kept_where_unrolling_it_takes_too_many_tables(base,
 
 def test_past_the_budget_the_recursive_program_answers(base, monkeypatch):
     tbox, facts = axioms("∃r.A ⊑ A; ∃r.∃r.⊤ ⊑ A"), path("r", 3, "B")
-    for budget, is_recursive in (verdict.QUERY_BUDGET, False), (0, True):
-        monkeypatch.setattr(verdict, "QUERY_BUDGET", budget)
+    for budget, is_recursive in (datalog.QUERY_BUDGET, False), (0, True):
+        monkeypatch.setattr(datalog, "QUERY_BUDGET", budget)
         start(base, tbox, facts)
         answers = base.kb.query(A)
         assert (set(answers), "RECURSIVE" in answers.sql) == ({("p0",), ("p1",)}, is_recursive)

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import socket
 import subprocess
 import sys
 import tempfile
@@ -133,6 +134,11 @@ def test_two_schemas_that_swap_names_during_a_command_both_stay_as_they_were(fre
         assert (fresh.members("B"), green.members("B")) == ({"green", "new"}, {"blue"})
 
 
+def is_listening(path):
+    with socket.socket(socket.AF_UNIX) as probe:
+        return probe.connect_ex(str(path)) == 0
+
+
 @pytest.fixture
 def pooled(fresh):
     """The same knowledge base through PgBouncer in transaction mode, whose clients take turns at two connections."""
@@ -149,7 +155,7 @@ def pooled(fresh):
         if os.geteuid() == 0:
             command = launch._script("unprivileged.py", str(folder), *command)
         stack.callback(stack.enter_context(subprocess.Popen(command)).kill)
-        eventually((folder / ".s.PGSQL.6432").exists)
+        eventually(lambda: is_listening(folder / ".s.PGSQL.6432"))
         driver = stack.enter_context(
             driving(f"host={folder} port=6432 dbname=pooled", fresh.folder, fresh.name)
         )

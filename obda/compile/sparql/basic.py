@@ -8,18 +8,21 @@ or property, each class or property that anonymous elements have is tried in its
 
 from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import cached_property, partial
-from itertools import count, product
+from itertools import count, islice, product
 from math import prod
 from typing import NamedTuple
 
 from obda.compile.answers import split_query
+from obda.compile.sparql.anonymous_paths import AnonymousPaths, combined
 from obda.compile.sparql.leaves import Matches, Padded, Triples, check_leaves
 from obda.compile.sparql.paths import lower_path
 from obda.logic.algebra import Basic, Join, Pattern, Select, Triple, Union, Values, in_scope, variables_among
 from obda.logic.axioms import Role
 from obda.logic.datalog import variables
+from obda.logic.omissions import Omission
+from obda.logic.predicates import Derived
 from obda.logic.queries import Atom, ConjunctiveQuery, Query
-from obda.logic.statements import HIERARCHIES, LABELS, SUB_CLASS, as_atom, split_triples
+from obda.logic.statements import LABELS, as_atom, split_triples
 from obda.logic.terms import THING, TYPE, Variable
 from obda.logic.vocabulary import Vocabulary
 from obda.logic.witnesses import WitnessGraph
@@ -31,26 +34,65 @@ MAX_READINGS = 200
 class _Reading(NamedTuple):
     """A triple as an atom, and what its variables then stand for."""
 
-    atom: Atom
+    atom: Atom[str]
     values: Values
 
 
 class BasicPatterns:
     def __init__(self, vocabulary: Vocabulary, graph: Callable[[], WitnessGraph]) -> None:
-        self.goals: dict[str, list[ConjunctiveQuery]] = {}
+        self.goals: dict[Derived, list[ConjunctiveQuery]] = {}
         self.values: set[Variable] = set()
         """The variables that may be bound to a data value."""
         self.asked: list[ConjunctiveQuery] = []
-        """An unused axiom matters to the query only if it does to one of these."""
-        self.gaps: list[str] = []
-        """Other reasons why answers may be missing."""
-        self.reads_hierarchy = False
+        """The atoms of each pattern."""
+        self.others: list[tuple[Triple, set[Variable]]] = []
+        """Its other triples, each with the variables that may match anonymous elements."""
+        self.omissions: list[Omission] = []
         self._vocabulary = vocabulary
         self._graph = graph
         self._numbers = count(1)
         self._joins = count(1)
 
     def lower(
+        self,
+        triples: Sequence[Triple],
+        needed: frozenset[Variable],
+        beside: Sequence[Pattern],
+        *,
+        distinct: bool,
+    ) -> Pattern:
+        every = in_scope(Basic(tuple(triples)))
+        if not (readings := self._along_paths(triples, set(every) - needed)):
+            return self._on_named_paths(triples, needed, beside, distinct=distinct)
+        kept = tuple(variable for variable in every if variable in needed)
+        arms = tuple(self._on_named_paths(reading, needed, beside, distinct=True) for reading in readings)
+        certain = Select(Union(arms), kept, distinct=True)
+        if distinct:
+            return certain
+        return Padded(kept, self._on_named_paths(triples, frozenset(every), beside, distinct=False), certain)
+
+    def _along_paths(self, triples: Sequence[Triple], hidden: set[Variable]) -> list[list[Triple]]:
+        """The readings of a pattern, if a path in it can meet an anonymous element."""
+        if not any(map(_is_path, triples)) or not self._graph().edges:
+            return []
+        terms = [term for triple in triples for term in triple]
+        lone = {variable for variable in hidden if terms.count(variable) == 1}
+        paths = AnonymousPaths(self._graph(), self._anonymous[2], hidden, lone, self._fresh)
+        options = [
+            [(triple,)]
+            if isinstance(verb := triple.predicate, Variable)
+            else list(islice(paths.readings(triple.subject, verb, triple.object), MAX_READINGS + 1))
+            for triple in triples
+        ]
+        self.omissions += paths.omissions
+        if prod(map(len, options)) > MAX_READINGS:
+            self.omissions.append(_too_many("a path"))
+            return []
+        readings = list(combined(options))
+        is_as_given = len(readings) == 1 and len(readings[0]) == len(triples)
+        return [] if is_as_given else readings
+
+    def _on_named_paths(
         self,
         triples: Sequence[Triple],
         needed: frozenset[Variable],
@@ -71,10 +113,7 @@ class BasicPatterns:
 
         options = [[None, *self._readings(triple, hidden)] for triple in rest]
         if prod(map(len, options)) > MAX_READINGS:
-            self.gaps.append(
-                "a variable class or property is matched on named individuals only, "
-                f"since anonymous ones could give it over {MAX_READINGS} readings"
-            )
+            self.omissions.append(_too_many("a variable class or property"))
             options = [[None]] * len(rest)
         if not any(readings[1:] for readings in options) and hidden.intersection(variables(atoms)) <= set(
             shared
@@ -95,7 +134,7 @@ class BasicPatterns:
 
     def _join(
         self,
-        atoms: Sequence[Atom],
+        atoms: Sequence[Atom[str]],
         rest: Sequence[Triple],
         needed: frozenset[Variable],
         *,
@@ -112,12 +151,21 @@ class BasicPatterns:
             parts.append(lower_path(triple, [*parts, *beside], self._step, self._fresh))
         return Join(tuple(parts)) if parts else Values((), ((),))
 
-    def _matches(self, atoms: Sequence[Atom], needed: Collection[Variable], *, distinct: bool) -> Matches:
+    def _matches(
+        self, atoms: Sequence[Atom[str]], needed: Collection[Variable], *, distinct: bool
+    ) -> Matches:
         head = tuple(variable for variable in variables(atoms) if variable in needed)
         query = Query(tuple(map(str, head)), (ConjunctiveQuery(head, tuple(atoms)),), distinct)
         [arm], goals = split_query(query, str(next(self._numbers)))
         self.goals |= goals
-        return Matches(head, arm)
+        places = (
+            (term, at == 1 and self._vocabulary.takes_values(name))
+            for name, terms in atoms
+            for at, term in enumerate(terms)
+        )
+        return Matches(
+            head, arm, frozenset(head).difference(term for term, is_value in places if not is_value)
+        )
 
     def _triples(self, triple: Triple, individuals: Collection[Variable]) -> Pattern:
         """A label is a fact about an individual, or a statement about a class or property."""
@@ -133,28 +181,20 @@ class BasicPatterns:
         self.values.add(variable := Variable(f"_:path{next(self._numbers)}"))
         return variable
 
-    def _note(self, atoms: Sequence[Atom], rest: Sequence[Triple], hidden: set[Variable]) -> None:
-        asked = list(atoms)
+    def _note(self, atoms: Sequence[Atom[str]], rest: Sequence[Triple], hidden: set[Variable]) -> None:
         for predicate, terms in atoms:
-            entity = self._vocabulary.get(predicate, 2)
-            if entity is None or entity.kind != "object property":
+            if self._vocabulary.takes_values(predicate):
                 self.values.update(variables_among(terms[1:]))
-        for subject, verb, term in rest:
-            is_any = isinstance(verb, Variable)
-            if not isinstance(verb, str | Variable):
-                self.values.update(variables_among([subject, term]))
-            elif is_any or verb in LABELS:
-                self.values.update(variables_among([term]))
-                asked += [Atom(name, (subject, term)) for name in (self._names(2) if is_any else [str(verb)])]
-            if is_any or (verb == TYPE and isinstance(term, Variable)):
-                asked += [Atom(name, (subject,)) for name in self._names(1)]
-            if verb in HIERARCHIES:
-                arity = 1 if verb == SUB_CLASS else 2
-                hidden = hidden | {anything := self._fresh()}
-                asked += [Atom(name, (anything,) * arity) for name in self._names(arity)]
-            self.reads_hierarchy |= is_any or verb == SUB_CLASS
-        named = variables_among(term for atom in asked for term in atom.terms if term not in hidden)
-        self.asked.append(ConjunctiveQuery(named, tuple(asked)))
+        for triple in rest:
+            if _is_path(triple):
+                self.values.update(variables_among([triple.subject, triple.object]))
+                continue
+            if isinstance(triple.predicate, Variable) or triple.predicate in LABELS:
+                self.values.update(variables_among([triple.object]))
+            self.others.append((triple, hidden))
+        # A variable that a further triple has too is listed twice, since its value is compared.
+        again = (Atom(THING, (variable,)) for variable in in_scope(Basic(tuple(rest))))
+        self.asked.append(ConjunctiveQuery((), (*atoms, *again), frozenset(variables(atoms)) - hidden))
 
     def _readings(self, triple: Triple, hidden: set[Variable]) -> Iterator[_Reading]:
         subject, verb, term = triple
@@ -176,14 +216,20 @@ class BasicPatterns:
         graph = self._graph()
         witnesses = graph.witnesses.values()
         classes = {name for witness in witnesses for name in witness.classes} - {THING}
-        edges = {name for witness in witnesses for name in witness.loops}
-        edges.update(witness.role.name for witness in witnesses if witness.role)
+        edges = {role.name for role in graph.edges}
         return {
             1: [name for name in self._names(1) if name in classes],
             2: [
                 n for n in self._names(2) if any(role.name in edges for role in graph.roles.letters(Role(n)))
             ],
         }
+
+
+def _too_many(subject: str) -> Omission:
+    return Omission(
+        f"{subject} is matched on named individuals only, "
+        f"since anonymous ones could give it over {MAX_READINGS} readings"
+    )
 
 
 def _is_path(triple: Triple) -> bool:

@@ -14,7 +14,7 @@ from typing import NamedTuple
 from sqlglot import exp
 
 from obda.compile import trees
-from obda.compile.store_layout import StoreLayout
+from obda.compile.store_layout import StoreLayout, term_parts
 from obda.logic.algebra import Ordering
 from obda.logic.names import term_text
 from obda.logic.terms import Constant, Variable
@@ -25,6 +25,7 @@ class Slot(NamedTuple):
     term: exp.Expr | None
     certain: bool = True
     """Whether every solution binds it."""
+    may_be_value: bool = True
 
     @property
     def form(self) -> tuple[bool, bool]:
@@ -47,7 +48,7 @@ class Block:
     """The solutions are a sequence by these slots, which hold sort keys."""
 
     def slot(self, variable: Variable) -> Slot:
-        return self.slots.get(variable) or Slot(null("bigint"), None, certain=False)
+        return self.slots.get(variable) or Slot(null("bigint"), None, certain=False, may_be_value=False)
 
     def where(self, *conditions: exp.Expr) -> "Block":
         return replace(self, conditions=(*self.conditions, *conditions))
@@ -95,7 +96,7 @@ class Terms:
         if slot.id is None:
             return slot.columns[0]
         alias = self.alias()
-        parts = (trees.column(alias, part) for part in ("value", "datatype", "language"))
+        parts = term_parts(alias)
         wanted = trees.equal(trees.column(alias, "id"), slot.id.copy())
         lookup = trees.select(
             [self.call("_term_text", *parts)], [self.layout.table("_term", alias)], [wanted]
@@ -109,15 +110,20 @@ class Terms:
 
         def converted(slot: Slot | None) -> Slot:
             if slot is None:
-                return Slot(null("bigint") if has_id else None, null("text") if has_term else None, False)
+                return Slot(
+                    null("bigint") if has_id else None, null("text") if has_term else None, False, False
+                )
             if slot.form == (has_id, has_term):
                 return slot
             unstored = null("text") if slot.term is None else self.unless_stored(*slot.columns)
-            return Slot(self.id(slot), unstored, slot.certain)
+            return slot._replace(id=self.id(slot), term=unstored)
 
         return list(map(converted, slots))
 
     def same(self, one: Slot, other: Slot) -> exp.Expr:
+        """Values are the same if they mean the same."""
+        if one.may_be_value and other.may_be_value:
+            return trees.equal(self._meaning(one), self._meaning(other))
         if one.id is None and other.id is None:
             return trees.equal(*one.columns, *other.columns)
         return trees.equal(self.id(one), self.id(other))
@@ -128,15 +134,24 @@ class Terms:
         "Unbound or equal" can only be tested pair by pair. So where nothing else joins the two, each solution of
         `other` comes a second time with 0 for an id, and that is equal to what stands for unbound.
         """
-        shared = [(one[v], slot) for v, slot in other.slots.items() if v in one and slot.certain]
-        if shared and not any(slot.certain for slot, _ in shared):
-            (loose, slot), alias, zero = shared[0], self.alias(), exp.Literal.number(0)
+        pairs = [(one[variable], slot) for variable, slot in other.slots.items() if variable in one]
+        shared = [pair for pair in pairs if pair[1].certain]
+        by_id = [pair for pair in shared if not all(slot.may_be_value for slot in pair)]
+        if by_id and not any(slot.certain for slot, _ in shared):
+            (loose, slot), alias, zero = by_id[0], self.alias(), exp.Literal.number(0)
             factors = [exp.Tuple(expressions=[exp.Literal.number(factor)]) for factor in (0, 1)]
             twice = exp.Values(expressions=factors, alias=trees.aliased(alias, ["factor"]))
             key = exp.Mul(this=self.id(slot), expression=trees.column(alias, "factor"))
             other = replace(other, sources=(*other.sources, twice))
             other = other.where(trees.equal(coalesce([self.id(loose), zero]), key))
-        return other.where(*self._compatible(one, other.slots))
+        for pair in pairs:
+            if all(slot.certain and slot.may_be_value for slot in pair):
+                other = self._joined_by_meaning(other, pair)
+            else:
+                other = other.where(
+                    any_of([*(s.is_unbound() for s in pair if not s.certain), self.same(*pair)])
+                )
+        return other
 
     def merged(self, one: Mapping[Variable, Slot], other: Mapping[Variable, Slot]) -> dict[Variable, Slot]:
         """The slots of the union of two compatible solutions."""
@@ -144,10 +159,13 @@ class Terms:
         for variable in filter(other.__contains__, one):
             pair = one[variable], other[variable]
             if certain := [slot for slot in pair if slot.certain]:
-                slots[variable] = min(certain, key=lambda slot: (slot.id is None, slot.term is not None))
+                plainest = min(certain, key=lambda slot: (slot.id is None, slot.term is not None))
+                slots[variable] = plainest._replace(may_be_value=all(slot.may_be_value for slot in certain))
             else:
                 left, right = self.alike(pair)
-                slots[variable] = reformed(left, map(coalesce, zip(left.columns, right.columns, strict=True)))
+                slots[variable] = reformed(
+                    either(left, right), map(coalesce, zip(left.columns, right.columns, strict=True))
+                )
         return slots
 
     def enclose(self, query: exp.Query, slots: Mapping[Variable, Slot]) -> Block:
@@ -171,7 +189,7 @@ class Terms:
             block.select(labelled({variable: slots[number] for variable, slots in table.items()}))
             for number, block in enumerate(blocks)
         ]
-        return queries, {v: s[0]._replace(certain=all(slot.certain for slot in s)) for v, s in table.items()}
+        return queries, {variable: either(*slots) for variable, slots in table.items()}
 
     def union(self, blocks: Sequence[Block]) -> Block:
         if len(blocks) == 1:
@@ -183,20 +201,47 @@ class Terms:
         """`result` is given the term, computed once, and its id if it is stored."""
         given, stored = self.alias(), self.alias()
         once = trees.select([trees.named(term, trees.name("term"))]).offset(0, copy=False)
-        parts = (
-            self.call(f, trees.column(given, "term")) for f in ("_value_of", "_datatype_of", "_language_of")
-        )
+        parts = self._parts(trees.column(given, "term"))
         join = exp.Join(
             this=self.layout.table("_term", stored), on=self.layout.spells(stored, *parts), side="LEFT"
         )
         value = result(trees.column(given, "term"), trees.column(stored, "id"))
         return exp.Subquery(this=trees.select([value], [trees.subquery(once, given), join]))
 
-    def _compatible(self, one: Mapping[Variable, Slot], other: Mapping[Variable, Slot]) -> list[exp.Expr]:
-        pairs = ((slot, other[variable]) for variable, slot in one.items() if variable in other)
-        return [
-            any_of([*(s.is_unbound() for s in pair if not s.certain), self.same(*pair)]) for pair in pairs
-        ]
+    def _meaning(self, slot: Slot) -> exp.Expr:
+        ways = []
+        if slot.id is not None:
+            source = self.layout.table("_term", alias := self.alias())
+            wanted = trees.equal(trees.column(alias, "id"), slot.id.copy())
+            ways.append(
+                exp.Subquery(this=trees.select([self.layout.meaning(*term_parts(alias))], [source], [wanted]))
+            )
+        return coalesce([*ways, *([self.layout.meaning(*self._parts(slot.term))] if slot.term else [])])
+
+    def _joined_by_meaning(self, block: Block, pair: Sequence[Slot]) -> Block:
+        """With the stored terms among the sources, PostgreSQL can go from either to the other by index."""
+        meanings = []
+        for slot in pair:
+            if slot.term is None:
+                block = replace(
+                    block, sources=(*block.sources, self.layout.table("_term", alias := self.alias()))
+                )
+                block = block.where(trees.equal(trees.column(alias, "id"), *slot.columns))
+                meanings.append(self.layout.meaning(*term_parts(alias)))
+            else:
+                meanings.append(self._meaning(slot))
+        return block.where(trees.equal(*meanings))
+
+    def _parts(self, term: exp.Expr) -> list[exp.Expr]:
+        return [self.call(part, term.copy()) for part in ("_value_of", "_datatype_of", "_language_of")]
+
+
+def either(first: Slot, *others: Slot) -> Slot:
+    """The columns of the first, and only what is known of them all."""
+    slots = first, *others
+    return first._replace(
+        certain=all(s.certain for s in slots), may_be_value=any(s.may_be_value for s in slots)
+    )
 
 
 def column_names(slots: Mapping[Variable, Slot]) -> list[str]:
@@ -225,7 +270,7 @@ def reformed(slot: Slot, columns: Iterable[exp.Expr]) -> Slot:
     """The same form, with the next of these columns."""
     rest = iter(columns)
     key, term = (next(rest) if is_there else None for is_there in slot.form)
-    return Slot(key, term, slot.certain)
+    return slot._replace(id=key, term=term)
 
 
 def text(content: str) -> exp.Expr:

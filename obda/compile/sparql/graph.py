@@ -14,6 +14,7 @@ from obda.compile import trees
 from obda.compile.sparql.blocks import Block, Slot, Terms, is_null, negated
 from obda.compile.sparql.leaves import Triples
 from obda.logic.algebra import Triple
+from obda.logic.predicates import Means
 from obda.logic.statements import FIXED_NAMES, HIERARCHIES, LABELS, METACLASSES
 from obda.logic.terms import NOTHING, THING, TYPE, Constant, Literal, Variable
 
@@ -31,6 +32,8 @@ class Graph:
     terms: Terms
     facts: Callable[[int, str], exp.Expr]
     """The certain facts of an arity under an alias, with the columns of `_member` or `_edge`."""
+    statements: Sequence[tuple[int, int, int]]
+    """What the hierarchies have beyond the stored ones."""
 
     def matching(self, leaf: Triples) -> Block:
         return self.terms.union(list(self._arms(leaf)))
@@ -50,7 +53,9 @@ class Graph:
 
     def _pairs(self, triple: Triple) -> Block:
         edge, role = self.terms.alias(), self.terms.alias()
-        subject, term = (_Position(Slot(trees.column(edge, end), None)) for end in _ENDS)
+        subject, term = (
+            _Position(Slot(trees.column(edge, end), None, True, end == "object")) for end in _ENDS
+        )
         block = Block((self.facts(2, edge), self._names(role)), (_is_named(role, edge, "role"),))
         return self._fit(block, zip(triple, (subject, _name(role), term), strict=True))
 
@@ -60,7 +65,7 @@ class Graph:
         block = Block(
             sources, (_is_named(concept, member, "concept"), *self._telling(triple.object, concept))
         )
-        individual = _Position(Slot(trees.column(member, "individual"), None))
+        individual = _Position(Slot(trees.column(member, "individual"), None, may_be_value=False))
         is_type = self.terms.constant(TYPE)
         columns = {"id": self.terms.constant_id(TYPE), "unstored": self.terms.unless_stored(is_type.copy())}
         one_row = trees.select(trees.named(value, trees.name(name)) for name, value in columns.items())
@@ -83,8 +88,13 @@ class Graph:
             exp.In(this=trees.column(related, "predicate"), expressions=_fixed(verbs)),
         )
         # The fence keeps PostgreSQL from walking from every class first.
-        select = trees.select([exp.Star()], [self.terms.layout.table("_related", related)], wanted)
+        parts = [trees.column(related, part) for part in Triple._fields]
+        select = trees.select(parts, [self.terms.layout.table("_related", related)], wanted)
         walk = exp.Subquery(this=select.offset(0, copy=False))
+        if rows := [row for row in self.statements if row[1] in map(FIXED_NAMES.get, verbs)]:
+            starts_there = trees.equal(trees.column("more", "c0" if upwards else "c2"), start.copy())
+            more = trees.select([exp.Star()], [self.terms.layout.rows(rows, "more")], [starts_there])
+            walk = exp.Subquery(this=trees.union([walk, more], distinct=False))
         block = replace(
             block, sources=(*block.sources, exp.Lateral(this=walk, alias=trees.aliased(found, ())))
         )
@@ -127,7 +137,8 @@ class Graph:
         block = block.where(*self._telling(triple.subject, subject), *self._telling(triple.object, term))
         if leaf.of_individual:
             block = block.where(is_null(trees.column(subject, "unstored")))
-        fits = [(triple.subject, _name(subject)), (triple.object, _name(term))]
+        is_label = triple.predicate not in (*HIERARCHIES, TYPE)
+        fits = [(triple.subject, _name(subject)), (triple.object, _name(term, may_be_value=is_label))]
         if isinstance(triple.predicate, Variable):
             block = Block(
                 (*block.sources, self._names(verb)), (*block.conditions, _is_named(verb, found, "predicate"))
@@ -140,7 +151,12 @@ class Graph:
         for term, (slot, name) in positions:
             if not isinstance(term, Variable):
                 assert isinstance(term, Constant)
-                if name is None:
+                if name is None and isinstance(term, Literal):
+                    source, [key], conditions, _ = self.terms.layout.test(Means(term), self.terms.alias)
+                    assert source is not None
+                    block = replace(block, sources=(*block.sources, source))
+                    block = block.where(*conditions, trees.equal(self.terms.id(slot), key))
+                elif name is None:
                     block = block.where(trees.equal(self.terms.id(slot), self.terms.layout.constant(term)))
                 else:
                     block = block.where(trees.equal(name, self.terms.constant(term)))
@@ -160,10 +176,9 @@ class Graph:
         return [negated(is_trivial)] if isinstance(term, Variable) else []
 
 
-def _name(alias: str) -> _Position:
-    return _Position(
-        Slot(trees.column(alias, "id"), trees.column(alias, "unstored")), trees.column(alias, "term")
-    )
+def _name(alias: str, *, may_be_value: bool = False) -> _Position:
+    slot = Slot(trees.column(alias, "id"), trees.column(alias, "unstored"), may_be_value=may_be_value)
+    return _Position(slot, trees.column(alias, "term"))
 
 
 def _fixed(names: Iterable[str]) -> list[exp.Expr]:

@@ -21,6 +21,8 @@ class Matches(Leaf):
     """The answers to a conjunctive query, as a rewriting defines them."""
 
     arm: Arm
+    values: frozenset[Variable]
+    """Those of its variables that may be bound to a data value."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -28,7 +28,7 @@ from obda.logic.algebra import (
     variables_among,
 )
 from obda.logic.statements import HIERARCHIES
-from obda.logic.terms import Term, Variable
+from obda.logic.terms import Literal, Term, Variable
 
 
 def lower_path(
@@ -87,6 +87,8 @@ class _Paths:
         if path.unbounded:
             onward = self.fresh()
             pairs = Reach(variables, pairs, self.between(reached, path.path, onward), reached, onward)
+        if isinstance(end, Literal):
+            return Join((pairs, Values((reached,), ((end,),))))
         return pairs if reached == end else Filter(pairs, (Call("SAMETERM", (reached, end)),))
 
     def _nodes(self, node: Variable) -> Pattern:

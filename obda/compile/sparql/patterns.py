@@ -1,6 +1,6 @@
 """Graph patterns as blocks. Joins, filters and OPTIONAL stay in one block, for PostgreSQL to plan as a whole."""
 
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import count
 
@@ -17,6 +17,7 @@ from obda.compile.sparql.blocks import (
     all_of,
     any_of,
     column_names,
+    either,
     labelled,
     negated,
     null,
@@ -39,14 +40,14 @@ from obda.logic.algebra import (
     Union,
     Values,
 )
-from obda.logic.terms import Variable
+from obda.logic.terms import Literal, Variable
 
 
 @dataclass(frozen=True)
 class Patterns:
     compiler: Compiler
     terms: Terms
-    facts: Callable[[int, str], exp.Expr]
+    graph: Graph
     values: Collection[Variable]
     """The variables that may be bound to a data value."""
     outer: Mapping[Variable, Slot] = field(default_factory=dict)
@@ -58,13 +59,14 @@ class Patterns:
         if isinstance(pattern, Leaf):
             check_leaves(next(self.leaves))
         match pattern:
-            case Matches(variables, arm):
+            case Matches(variables, arm, values):
                 alias = terms.alias()
                 rows = trees.union(list(arm_rows(arm, len(variables), self.compiler)), distinct=False)
-                slots = (Slot(column, None) for column in fields(alias, len(variables)))
-                return Block((trees.subquery(rows, alias),), (), dict(zip(variables, slots, strict=True)))
+                columns = zip(variables, fields(alias, len(variables)), strict=True)
+                slots = {v: Slot(column, None, may_be_value=v in values) for v, column in columns}
+                return Block((trees.subquery(rows, alias),), (), slots)
             case Triples():
-                return Graph(terms, self.facts).matching(pattern)
+                return self.graph.matching(pattern)
             case Reach():
                 return self._reach(pattern)
             case Padded():
@@ -129,9 +131,12 @@ class Patterns:
 
     def _values(self, values: Values) -> Block:
         alias = self.terms.alias()
+        columns = {v: [row[number] for row in values.rows] for number, v in enumerate(values.variables)}
         slots = {
-            variable: Slot(None, null("text"), all(row[number] is not None for row in values.rows))
-            for number, variable in enumerate(values.variables)
+            variable: Slot(
+                None, null("text"), None not in cells, any(isinstance(cell, Literal) for cell in cells)
+            )
+            for variable, cells in columns.items()
         }
         rows = [[null("text") if c is None else self.terms.constant(c) for c in row] for row in values.rows]
         # SQL has no table without rows, and none without columns.
@@ -143,7 +148,9 @@ class Patterns:
         terms, name = self.terms, f"_reach_{self.terms.alias()}"
         first, step = self.block(reach.first), self.block(reach.step)
         end, onward = terms.alike([first.slots[reach.end], step.slots[reach.onward]])
-        slots = {variable: first.slots[variable] for variable in reach.variables} | {reach.end: end}
+        slots = {variable: first.slots[variable] for variable in reach.variables} | {
+            reach.end: either(end, onward)
+        }
         so_far = read_from(alias := terms.alias(), slots)
         link = terms.same(so_far[reach.end], step.slots[reach.end])
         further = Block((trees.table(trees.name(name), alias), *step.sources), (*step.conditions, link))

@@ -8,6 +8,7 @@ from sqlglot import exp
 from obda.compile import trees
 from obda.compile.program import Compiler
 from obda.compile.sparql.blocks import Block, Slot, Terms, coalesce, is_null, labelled, negated, null
+from obda.compile.sparql.graph import Graph
 from obda.compile.sparql.modifiers import modify
 from obda.compile.sparql.patterns import Patterns
 from obda.compile.store_layout import StoreLayout
@@ -23,11 +24,12 @@ def select_solutions(
     compiler: Compiler,
     layout: StoreLayout,
     facts: Callable[[int, str], exp.Expr],
+    statements: Sequence[tuple[int, int, int]],
     typed: Collection[int],
 ) -> exp.Query:
     """The columns are those of `select_answers`. The query has leaves for its basic graph patterns."""
     terms = Terms(layout, compiler.alias)
-    block = Patterns(compiler, terms, facts, values).block(query.select.pattern)
+    block = Patterns(compiler, terms, Graph(terms, facts, statements), values).block(query.select.pattern)
     block = modify(terms, block, query.select)
     if query.is_ask:
         return compiler.finish(

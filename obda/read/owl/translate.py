@@ -31,6 +31,7 @@ from obda.read.owl.signature import OBJECTS_ONLY, Signature
 from obda.read.owl.tree import CARDINALITIES, MAX_NESTING, Named, Node, Tree, walk
 
 _CAN_EQUATE = frozenset((*CARDINALITIES, "OneOf", "HasValue", "FunctionalProperty", "SameIndividualAtom"))
+_ONLY_ADD = frozenset(("Head", "ClassAtom", "PropertyAtom", "Variable"))
 
 
 class _Untranslatable(Exception):
@@ -194,7 +195,10 @@ class Translator:
                     raise _Untranslatable("it uses a data property as an object property")
 
     def _bound(self, tree: Tree) -> frozenset[str] | None:
-        """An axiom adds facts only to the names in it, unless it can equate individuals or make axioms."""
+        """An axiom adds facts only to the names in it, unless it can equate individuals or make axioms.
+
+        It can clash by itself too, unless it is the head of a rule that only adds facts.
+        """
         names = set()
         for part in walk(tree):
             match part:
@@ -202,6 +206,8 @@ class Translator:
                     return None
                 case Node("DifferentIndividualsAtom"):
                     names.add(DIFFERENT_FROM)
+                case Node(name) if name not in _ONLY_ADD:
+                    names.add(NOTHING)
                 case Role(name) | str(name):
                     if is_reserved(name):
                         return None

@@ -74,7 +74,7 @@ def read_table_query(text: str, rule_set: RuleSet) -> Query:
         raise
     arities, prefixes = dict(rule_set.arities), {**rule_set.prefixes, **parsed.prefixes}
 
-    def resolve(atom: WrittenAtom) -> Atom:
+    def resolve(atom: WrittenAtom) -> Atom[str]:
         name = rule_set.resolve(_text(atom.predicate, prefixes), len(atom.arguments))
         return _atom(name, atom, "the query", prefixes, arities)
 
@@ -99,7 +99,7 @@ def _atom(
     source: Path | str,
     prefixes: Mapping[str, str],
     arities: dict[str, tuple[int, str]],
-) -> Atom:
+) -> Atom[str]:
     if not name:
         raise atom.position.error("the name of a predicate cannot be empty")
     count = len(atom.arguments)

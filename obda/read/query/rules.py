@@ -26,7 +26,7 @@ def read_rules(text: str, vocabulary: Vocabulary) -> Query:
     return as_query(parsed.rules, lambda atom: _atom(atom, vocabulary, parsed.prefixes))
 
 
-def as_query(rules: Sequence[WrittenRule], resolve: Callable[[WrittenAtom], Atom]) -> Query:
+def as_query(rules: Sequence[WrittenRule], resolve: Callable[[WrittenAtom], Atom[str]]) -> Query:
     if not rules:
         raise InputError("the query is empty; write a rule such as q(?x) :- Professor(?x), or SPARQL")
     check_branches(len(rules))
@@ -45,7 +45,7 @@ def _signature(head: WrittenAtom) -> str:
     return f"{head.predicate.text}/{len(head.arguments)}"
 
 
-def _branch(rule: WrittenRule, resolve: Callable[[WrittenAtom], Atom]) -> ConjunctiveQuery:
+def _branch(rule: WrittenRule, resolve: Callable[[WrittenAtom], Atom[str]]) -> ConjunctiveQuery:
     check_atoms(len(rule.body))
     head = _answer_variables(rule.head)
     for variable in head:
@@ -71,7 +71,7 @@ def _answer_variables(head: WrittenAtom) -> tuple[Variable, ...]:
     return tuple(variables)
 
 
-def _atom(atom: WrittenAtom, vocabulary: Vocabulary, declared: Mapping[str, str]) -> Atom:
+def _atom(atom: WrittenAtom, vocabulary: Vocabulary, declared: Mapping[str, str]) -> Atom[str]:
     entity = _entity(atom, vocabulary, declared)
     prefixes = {**vocabulary.all_prefixes, **declared}
 

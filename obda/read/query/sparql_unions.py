@@ -28,7 +28,7 @@ from obda.logic.terms import TYPE, Variable
 from obda.logic.vocabulary import Vocabulary
 from obda.read.query.limits import check_atoms, check_branches
 
-_Join: TypeAlias = tuple[tuple[Atom, ...], ...]
+_Join: TypeAlias = tuple[tuple[Atom[str], ...], ...]
 """Basic graph patterns."""
 
 _FEATURES = {

@@ -13,44 +13,45 @@ from dataclasses import replace
 from itertools import count, product
 
 from obda.logic.axioms import Role, SubRole
-from obda.logic.datalog import Rule, substitute, variables
+from obda.logic.datalog import substitute, variables
 from obda.logic.normal_form import Conjunction, Step
-from obda.logic.queries import Atom
+from obda.logic.queries import Atom, ConjunctiveQuery
 from obda.logic.roles import RoleHierarchy
 from obda.logic.shapes import connected_parts
 from obda.logic.terms import THING, Term, Variable
-from obda.rewrite.el.tbox import ClassRules, OutOfBudget, TBox
+from obda.logic.work import OutOfBudget
+from obda.rewrite.el.tbox import ClassRules, TBox
 
 GOAL = "~N"
 
 _MAX_SPLITTINGS = 20_000
 
 
-def is_rooted(query: Rule) -> bool:
+def is_rooted(query: ConjunctiveQuery) -> bool:
     """Whether each variable is connected to an answer variable or a constant."""
     return all(
-        any(
-            term in query.head.terms or not isinstance(term, Variable) for atom in part for term in atom.terms
-        )
-        for part in connected_parts(query.body)
+        any(term in query.head or not isinstance(term, Variable) for atom in part for term in atom.terms)
+        for part in connected_parts(query.atoms)
     )
 
 
-def concept_queries(tbox: TBox, queries: Sequence[Rule]) -> Iterator[ClassRules]:
+def concept_queries(tbox: TBox, queries: Sequence[ConjunctiveQuery]) -> Iterator[ClassRules]:
     """One set of class rules with the goal N for each skeleton."""
     for query in queries:
-        links = [atom for atom in query.body if len(atom.terms) == 2]
+        links = [atom for atom in query.atoms if len(atom.terms) == 2]
         for letters in product(*(tbox.weakest_letters(Role(atom.predicate)) for atom in links)):
             edges = [(letter.role, atom.terms) for letter, atom in zip(letters, links, strict=True)]
             yield _Skeleton(tbox, query, edges).rules(queries)
 
 
 class _Skeleton:
-    def __init__(self, tbox: TBox, query: Rule, edges: Sequence[tuple[Role, tuple[Term, ...]]]) -> None:
+    def __init__(
+        self, tbox: TBox, query: ConjunctiveQuery, edges: Sequence[tuple[Role, tuple[Term, ...]]]
+    ) -> None:
         self._tbox = tbox
         self._roles = tbox.rules.roles
-        self._head = query.head.terms
-        terms = dict.fromkeys(term for atom in (query.head, *query.body) for term in atom.terms)
+        self._head = tuple(filter(None, query.head))
+        terms = dict.fromkeys([*self._head, *(term for atom in query.atoms for term in atom.terms)])
         self._nodes = {term: str(number) for number, term in enumerate(terms)}
         self._edges = {
             (sup, *ends)
@@ -61,7 +62,7 @@ class _Skeleton:
         self._made: dict[Conjunction | Step, None] = {}
         self._numbers = count()
 
-    def rules(self, queries: Sequence[Rule]) -> ClassRules:
+    def rules(self, queries: Sequence[ConjunctiveQuery]) -> ClassRules:
         own = self._tbox.rules
         for rule in (rule for name in self._tbox.names for rule in own.by_head.get(name, ())):
             self._made[rule] = None
@@ -107,16 +108,16 @@ class _Skeleton:
             if (rule.role, node, other) in self._edges:
                 self._made[Conjunction((self._at(rule.filler, other),), head)] = None
 
-    def _splittings(self, query: Rule) -> list[dict[Term, Term | None]]:
+    def _splittings(self, query: ConjunctiveQuery) -> list[dict[Term, Term | None]]:
         """Each way to send the query's terms to nodes of the skeleton, or with None into the trees."""
         start: dict[Term, Term | None] = {
-            t: t for a in query.body for t in a.terms if not isinstance(t, Variable)
+            t: t for a in query.atoms for t in a.terms if not isinstance(t, Variable)
         }
-        for term, node in zip(query.head.terms, self._head, strict=True):
+        for term, node in zip(filter(None, query.head), self._head, strict=True):
             if start.setdefault(term, node) != node:
                 return []
         found = [start] if self._fits(query, start) and self._nodes.keys() >= set(start.values()) else []
-        for variable in variables(query.body):
+        for variable in variables(query.atoms):
             if variable not in start:
                 extended = ({**known, variable: node} for known in found for node in (*self._nodes, None))
                 found = [splitting for splitting in extended if self._fits(query, splitting)]
@@ -124,8 +125,8 @@ class _Skeleton:
                     raise OutOfBudget
         return found
 
-    def _fits(self, query: Rule, splitting: dict[Term, Term | None]) -> bool:
-        for predicate, terms in query.body:
+    def _fits(self, query: ConjunctiveQuery, splitting: dict[Term, Term | None]) -> bool:
+        for predicate, terms in query.atoms:
             if all(term in splitting for term in terms):
                 *sources, target = (splitting[term] for term in terms)
                 if (
@@ -136,12 +137,11 @@ class _Skeleton:
                     return False
         return True
 
-    def _matching(self, query: Rule, splitting: dict[Term, Term | None]) -> list[str] | None:
+    def _matching(self, query: ConjunctiveQuery, splitting: dict[Term, Term | None]) -> list[str] | None:
         """The concepts under which the splitting is a match, or None if no trees can take their part of it."""
         # Variables in the trees are told from nodes by a name that no query has.
-        atoms = query.substitute(
-            {term: Variable(f" {term}") if node is None else node for term, node in splitting.items()}
-        ).body
+        places = {term: Variable(f" {term}") if node is None else node for term, node in splitting.items()}
+        atoms = list(dict.fromkeys(substitute(atom, places) for atom in query.atoms))
         merged = _eliminate_forks(atoms, self._nodes)
         if merged is None:
             return None
@@ -149,7 +149,7 @@ class _Skeleton:
         body = [concept for node in self._nodes for concept in self._concepts(node, merged, visited)]
         return body if visited.issuperset(term for atom in merged for term in atom.terms) else None
 
-    def _concepts(self, term: Term, atoms: Sequence[Atom], visited: set[Term]) -> list[str]:
+    def _concepts(self, term: Term, atoms: Sequence[Atom[str]], visited: set[Term]) -> list[str]:
         """The conjuncts that say what the atoms say of a term and of the tree below it."""
         visited.add(term)
         tag = self._nodes.get(term)
@@ -170,7 +170,7 @@ class _Skeleton:
         return conjuncts
 
 
-def _eliminate_forks(atoms: Sequence[Atom], nodes: Collection[Term]) -> Sequence[Atom] | None:
+def _eliminate_forks(atoms: Sequence[Atom[str]], nodes: Collection[Term]) -> Sequence[Atom[str]] | None:
     """An element of a tree has one parent, so r(x, y), s(z, y) can match it only with x = z."""
     parents: dict[Term, Term] = {}
     for _, (source, *targets) in atoms:

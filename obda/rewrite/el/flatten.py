@@ -13,7 +13,8 @@ from obda.logic.axioms import Role
 from obda.logic.graphs import reachable
 from obda.logic.normal_form import Conjunction, Step
 from obda.logic.terms import THING
-from obda.rewrite.el.tbox import Budget, ClassRules, TBox, Type
+from obda.logic.work import Budget
+from obda.rewrite.el.tbox import ClassRules, TBox, Type
 
 
 class Flattener:

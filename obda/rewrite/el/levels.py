@@ -11,8 +11,9 @@ from operator import itemgetter
 from obda.logic.graphs import reachable, strong_components
 from obda.logic.normal_form import Conjunction, Step
 from obda.logic.terms import THING
+from obda.logic.work import OutOfBudget
 from obda.rewrite.el.bundles import bundled, meeting, of_single_concepts
-from obda.rewrite.el.tbox import ClassRules, OutOfBudget, TBox
+from obda.rewrite.el.tbox import ClassRules, TBox
 
 MAX_RULES = 100_000
 """Levels that would take more rules than this are not built."""

@@ -11,10 +11,12 @@ from itertools import product
 from obda.errors import InputError, LimitError
 from obda.logic.axioms import Role
 from obda.logic.datalog import Program, Rule, variables
+from obda.logic.predicates import own
 from obda.logic.queries import Atom
 from obda.logic.terms import THING, Variable
+from obda.logic.work import Budget, OutOfBudget
 from obda.rewrite.el.levels import by_branching
-from obda.rewrite.el.tbox import Budget, ClassRules, OutOfBudget, TBox, Type
+from obda.rewrite.el.tbox import ClassRules, TBox, Type
 from obda.rewrite.el.verdict import ANALYSIS_BUDGET, Analyst
 
 MAX_RULES = 100_000
@@ -61,7 +63,7 @@ def _program(tbox: TBox, goal: str, head: Atom, width: int) -> Program:
     number = {known: position for position, known in enumerate(types)}
 
     def holds(stack: tuple[Type, ...], *terms: Variable) -> Atom:
-        return Atom(" ".join(["types", *(str(number[t]) for t in stack)]), terms)
+        return Atom(own(" ".join(["types", *(str(number[t]) for t in stack)])), terms)
 
     def all_rules() -> Iterator[Rule]:
         yield Rule(holds((tbox.least,), y), (Atom(THING, (y,)),))

@@ -15,27 +15,12 @@ from obda.logic.graphs import reachable
 from obda.logic.normal_form import Conjunction, Step, is_auxiliary
 from obda.logic.roles import RoleHierarchy
 from obda.logic.terms import THING
+from obda.logic.work import Budget
 
 Type: TypeAlias = int
 
 COMPARISONS = 16
-"""Comparing this many types, or adding this many concepts to one, counts as computing one."""
-
-
-class OutOfBudget(Exception):
-    """The analysis has done all the work that it may."""
-
-
-@dataclass
-class Budget:
-    """How many more types may be computed. The modules of one analysis share it."""
-
-    left: int
-
-    def spend(self, amount: int) -> None:
-        self.left -= amount
-        if self.left < 0:
-            raise OutOfBudget
+"""Budgets here count computed types. Comparing this many, or adding this many concepts to one, counts as one."""
 
 
 @dataclass(frozen=True)

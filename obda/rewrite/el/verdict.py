@@ -5,15 +5,16 @@ from contextlib import suppress
 from functools import cached_property
 from typing import Literal, NamedTuple, TypeAlias
 
-from obda.logic.datalog import Rule
 from obda.logic.graphs import reachable
 from obda.logic.normal_form import Conjunction, Step
+from obda.logic.queries import ConjunctiveQuery
 from obda.logic.terms import THING
+from obda.logic.work import OutOfBudget
 from obda.rewrite.el.bundles import Bundle, bundled, inseparable
 from obda.rewrite.el.conjunctive import GOAL, concept_queries, is_rooted
 from obda.rewrite.el.grind import Grind
 from obda.rewrite.el.levels import recursive_concepts
-from obda.rewrite.el.tbox import OutOfBudget, TBox
+from obda.rewrite.el.tbox import TBox
 from obda.rewrite.el.trichotomy import Branching
 
 Complexity: TypeAlias = Literal["AC0", "NL", "PTIME", "unknown"]
@@ -59,7 +60,7 @@ class Analyst:
             return Verdict("NL", cycle=self._rules_of(min((cycles[n] for n in below), key=len)))
         return Verdict("unknown")
 
-    def union(self, queries: Sequence[Rule], *, first_order_only: bool = False) -> Verdict:
+    def union(self, queries: Sequence[ConjunctiveQuery], *, first_order_only: bool = False) -> Verdict:
         """The full construction, for when the quick test on the atoms has failed."""
         if not all(map(is_rooted, queries)):
             return Verdict("unknown")
@@ -80,8 +81,8 @@ class Analyst:
         # A derivation can also wander through the skeleton, but never needs one of its concepts twice.
         return worst._replace(depth=worst.depth + self._wandering(queries))
 
-    def _wandering(self, queries: Sequence[Rule]) -> int:
-        links = max((sum(len(atom.terms) == 2 for atom in query.body) for query in queries), default=0)
+    def _wandering(self, queries: Sequence[ConjunctiveQuery]) -> int:
+        links = max((sum(len(atom.terms) == 2 for atom in query.atoms) for query in queries), default=0)
         heads = {move.step.head for moves in self.tbox.moves.values() for move in moves} & self.recursive
         return links if all(map(_is_acyclic, queries)) else links * len(heads)
 
@@ -127,8 +128,8 @@ class Analyst:
         return (*found, *(step for bundle in joint for step in bundle.steps))
 
 
-def _is_acyclic(query: Rule) -> bool:
-    links = [terms for _, terms in query.body if len(terms) == 2]
+def _is_acyclic(query: ConjunctiveQuery) -> bool:
+    links = [terms for _, terms in query.atoms if len(terms) == 2]
     while ends := [link for link in links if not any(link[1] == other[0] for other in links)]:
         links = [link for link in links if link not in ends]
     return not links

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from obda.logic.datalog import variables
 from obda.logic.existential_rules import ExistentialRule, by_head, places, table_name
 from obda.logic.graphs import reachable, strong_components
+from obda.logic.predicates import Predicate
 from obda.logic.terms import Variable
 
 
@@ -50,7 +51,9 @@ def not_sticky(rules: Sequence[ExistentialRule]) -> Breach | None:
 
     def feeding(marked: tuple[int, Variable]) -> Iterator[tuple[int, Variable]]:
         number, variable = marked
-        return (writer for at in sorted(places(variable, rules[number].body)) for writer in writers[at])
+        return (
+            writer for at in sorted(places(variable, rules[number].body), key=str) for writer in writers[at]
+        )
 
     for (number, variable), distance in reachable(dropped, feeding).items():
         if Counter(term for atom in rules[number].body for term in atom.terms)[variable] > 1:
@@ -82,7 +85,7 @@ def why_unrestricted(rules: Sequence[ExistentialRule]) -> str:
     return f"  the rules are not linear: {not_linear(rules)}\n  and not sticky: {not_sticky(rules)}"
 
 
-def predicate_order(rules: Sequence[ExistentialRule]) -> Iterator[list[str]]:
+def predicate_order(rules: Sequence[ExistentialRule]) -> Iterator[list[Predicate]]:
     """The groups of predicates that are derived from each other, lowest first."""
     index = by_head(rules)
     return strong_components(index, lambda p: (a.predicate for rule in index.get(p, ()) for a in rule.body))

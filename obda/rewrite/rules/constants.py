@@ -7,7 +7,9 @@ from typing import NamedTuple
 from obda.errors import InputError, LimitError
 from obda.logic.datalog import Rule, variables
 from obda.logic.existential_rules import ExistentialRule, relevant_to
-from obda.logic.formulas import GuessedChase, stored_atoms
+from obda.logic.formulas import GuessedChase
+from obda.logic.omissions import Omission
+from obda.logic.predicates import Predicate
 from obda.rewrite.rules.classes import why_unrestricted
 from obda.rewrite.rules.encoding import Encoding
 from obda.rewrite.rules.hierarchy import fold_hierarchy
@@ -40,7 +42,7 @@ def rewrite_constants(
     queries: Sequence[Rule],
     rules: Sequence[ExistentialRule],
     method: Constants,
-    is_stored: Callable[[str], bool],
+    is_stored: Callable[[Predicate], bool],
 ) -> GuessedChase:
     rules = relevant_to((atom for query in queries for atom in query.body), rules)
     folded = fold_hierarchy(queries, rules, is_stored)
@@ -55,12 +57,12 @@ def rewrite_constants(
     encoding = Encoding(folded.rules, steps, lambda name: name in given or is_stored(name))
     _check_size(folded.queries, encoding, positive=method.positive)
     program = (positive_form if method.positive else nonrecursive_form)(folded.queries, encoding)
-    data = {
-        atom.predicate: given[atom.predicate] for atom in stored_atoms(program) if atom.predicate in given
-    }
+    data = {name: given[name] for name in program.read() if name in given}
     needs = "no number is known to be enough" if enough is None else f"an answer may need {enough:,}"
-    gaps = () if steps == enough else (f"the chase steps are bounded by {steps:,}, and {needs}",)
-    return replace(program, definitions={**program.definitions, **data}, gaps=gaps)
+    omissions = (
+        () if steps == enough else (Omission(f"the chase steps are bounded by {steps:,}, and {needs}"),)
+    )
+    return replace(program, definitions={**program.definitions, **data}, omissions=omissions)
 
 
 def _check_size(queries: Sequence[Rule], encoding: Encoding, *, positive: bool) -> None:

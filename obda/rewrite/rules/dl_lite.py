@@ -8,12 +8,13 @@ of a class that needs either are found by plain Datalog, and the chase starts fr
 
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import combinations
 
-from obda.errors import InputError
+from obda.errors import InputError, LimitError
 from obda.logic.axioms import Role, SubRole
 from obda.logic.datalog import Program, Rule
 from obda.logic.existential_rules import ExistentialRule, relevant_to
-from obda.logic.formulas import GuessedChase, stored_atoms
+from obda.logic.formulas import GuessedChase
 from obda.logic.normal_form import (
     Conjunction,
     Count,
@@ -24,30 +25,33 @@ from obda.logic.normal_form import (
     NormalForm,
     Step,
     Value,
-    is_auxiliary,
 )
+from obda.logic.predicates import Derived, Predicate, own
 from obda.logic.queries import Atom, ConjunctiveQuery
 from obda.logic.shapes import connected_parts
 from obda.logic.terms import SAME_AS, THING, Term, Variable
 from obda.logic.witnesses import ANYTHING, WitnessGraph
+from obda.rewrite.meaning import joined_values, of_properties, split
 from obda.rewrite.rules.constants import Constants, rewrite_constants
 from obda.rewrite.tree_witnesses import Folder
 from obda.rewrite.ucq import unify
 
 X, Y = Variable("x"), Variable("y")
 
-_TESTED = "tested "
+_MAX_JOINED = 6
+
 _NEVER = "~never"
 """An auxiliary name that nothing derives."""
 
 
 def rewrite_dl_lite(
-    goals: Mapping[str, Sequence[ConjunctiveQuery]],
+    goals: Mapping[Derived, Sequence[ConjunctiveQuery]],
     form: NormalForm,
     graph: WitnessGraph,
     method: Constants,
-    signature: frozenset[str] | None,
-    over_asserted_facts: Callable[[Program, Collection[str]], Program],
+    has_facts: Callable[[str], bool],
+    takes_values: Callable[[str], bool] | None,
+    over_asserted_facts: Callable[[Program, Collection[Predicate]], Program],
 ) -> GuessedChase:
     queries, projections = [], []
     for goal, union in goals.items():
@@ -55,29 +59,36 @@ def rewrite_dl_lite(
             head = Atom(goal, tuple(term for term in query.head if term is not None))
             if any(other.named for other in union):
                 # Only what is in the head is kept from matching a null.
-                wide = Atom(f"{goal} named {number}", head.terms + tuple(sorted(query.named)))
+                wide = Atom(own(f"{goal} named {number}"), head.terms + tuple(sorted(query.named)))
                 projections.append(Rule(head, (wide,)))
                 head = wide
-            queries.append(_without_truisms(_without_equalities(Rule(head, query.atoms)), graph))
+            plain = _without_truisms(_without_equalities(Rule(head, query.atoms)), graph)
+            queries += _by_meaning(plain, takes_values) if takes_values else [plain]
     asked = [atom for query in queries for atom in query.body]
     rules = relevant_to(asked, list(_rules(form, things=False)))
     if any(atom.predicate == THING for atom in (*asked, *(a for rule in rules for a in rule.body))):
         rules = relevant_to(asked, list(_rules(form, things=True)))
-
-    def is_stored(name: str) -> bool:
-        return (
-            name == THING
-            or name.startswith(_TESTED)
-            or (not is_auxiliary(name) and (signature is None or name in signature))
-        )
-
-    program = rewrite_constants(queries, rules, method, is_stored)
-    tested = dict.fromkeys(a.predicate for a in stored_atoms(program) if a.predicate.startswith(_TESTED))
-    members = Program.of(Rule(_member(name, X), (_member(name.removeprefix(_TESTED), X),)) for name in tested)
-    below = over_asserted_facts(members, tested).definitions if tested else {}
-    return replace(
-        program, definitions={**Program.of(projections).definitions, **program.definitions, **below}
+    program = rewrite_constants(
+        queries, rules, method, lambda p: not isinstance(p, str) or p == THING or has_facts(p)
     )
+    tested = {_tested(rule.head): rule.head for rule in form.inclusions if isinstance(rule, Step | Count)}
+    members = Program.of(
+        Rule(_member(name, X), (_member(tested[name], X),)) for name in program.read() if name in tested
+    )
+    below = over_asserted_facts(members, members.definitions) if members.definitions else members
+    return replace(program, definitions=(Program.of(projections) | program | below).definitions)
+
+
+def _tested(name: str) -> Predicate:
+    return own(f"tested {name}")
+
+
+def _by_meaning(query: Rule, takes_values: Callable[[str], bool]) -> list[Rule]:
+    """Each value that is joined on is a null, or else stored, and perhaps in several spellings."""
+    joined = joined_values(query, of_properties(takes_values))
+    if len(joined) > _MAX_JOINED:
+        raise LimitError(f"the method constants joins on at most {_MAX_JOINED} values; use --method datalog")
+    return [split(query, stored) for size in range(len(joined) + 1) for stored in combinations(joined, size)]
 
 
 def _without_equalities(query: Rule) -> Rule:
@@ -98,7 +109,9 @@ def _without_truisms(query: Rule, graph: WitnessGraph) -> Rule:
         terms = frozenset(term for atom in part for term in atom.terms)
         match [term for term in terms if not isinstance(term, Variable)]:
             case [str(individual)] if terms.isdisjoint(query.head.terms):
-                return ANYTHING in Folder(part, graph).fold(individual, terms).get(terms, ())
+                return ANYTHING in Folder([Atom(str(name), ends) for name, ends in part], graph).fold(
+                    individual, terms
+                ).get(terms, ())
         return False
 
     parts = (part for part in connected_parts(query.body) if not is_truism(part))
@@ -118,9 +131,9 @@ def _rules(form: NormalForm, *, things: bool) -> Iterator[ExistentialRule]:
             case Step(role, filler, head):
                 yield ExistentialRule((_member(head, X),), (_edge(role, X, Y), *_members(Y, filler)))
                 if filler in form.data_ranges:
-                    yield ExistentialRule((_member(head, X),), (_member(_TESTED + head, X),))
+                    yield ExistentialRule((_member(head, X),), (_member(_tested(head), X),))
             case Count(head=head):
-                yield ExistentialRule((_member(head, X),), (_member(_TESTED + head, X),))
+                yield ExistentialRule((_member(head, X),), (_member(_tested(head), X),))
             case Existential(body, role, filler):
                 thing = [_member(THING, Y)] if things and role.name not in form.data_roles else []
                 yield ExistentialRule((_edge(role, X, Y), *_members(Y, filler), *thing), (_member(body, X),))
@@ -138,7 +151,7 @@ def _rules(form: NormalForm, *, things: bool) -> Iterator[ExistentialRule]:
                 raise InputError("the method constants cannot follow role chains; use --method datalog")
 
 
-def _member(name: str, term: Term) -> Atom:
+def _member(name: Predicate, term: Term) -> Atom:
     return Atom(name, (term,))
 
 

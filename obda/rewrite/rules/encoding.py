@@ -15,6 +15,7 @@ from typing import TypeAlias
 
 from obda.logic.existential_rules import ExistentialRule
 from obda.logic.formulas import BITS, ZERO
+from obda.logic.predicates import Predicate
 from obda.logic.queries import Atom
 from obda.logic.terms import Term, Variable
 from obda.rewrite.rules.pieces import same_predicate
@@ -27,7 +28,7 @@ class Encoding:
     rules: Sequence[ExistentialRule]
     steps: int
     """N, the length of a sequence."""
-    is_stored: Callable[[str], bool]
+    is_stored: Callable[[Predicate], bool]
     """Whether the data can have facts of a predicate."""
 
     def term(self, term: Term, scope: str, named: Iterable[Term] = ()) -> Code:
@@ -84,8 +85,8 @@ class Encoding:
         return self._rule_bits + widest * (1 + self._null_bits)
 
     @cached_property
-    def _heads(self) -> dict[str, list[tuple[int, Atom]]]:
-        heads: dict[str, list[tuple[int, Atom]]] = {}
+    def _heads(self) -> dict[Predicate, list[tuple[int, Atom]]]:
+        heads: dict[Predicate, list[tuple[int, Atom]]] = {}
         for position, rule in enumerate(self.rules):
             for atom in rule.head:
                 heads.setdefault(atom.predicate, []).append((position, atom))

@@ -19,12 +19,11 @@ from obda.errors import LimitError
 from obda.logic.datalog import Program, Rule, substitute, variables
 from obda.logic.existential_rules import ExistentialRule, relevant_to
 from obda.logic.graphs import Node, reachable
+from obda.logic.predicates import Derived, Predicate
 from obda.logic.queries import Atom
 from obda.logic.terms import Term, Variable
 from obda.rewrite.containment import minimise
 from obda.rewrite.ucq import unify
-
-GIVEN = "given "
 
 MAX_COPIES = 100_000
 """Of one atom. Rules that permute many columns can make a factorial number."""
@@ -46,20 +45,22 @@ def _takes_any_row(rule: ExistentialRule) -> bool:
 
 
 def fold_hierarchy(
-    queries: Sequence[Rule], rules: Sequence[ExistentialRule], is_stored: Callable[[str], bool]
+    queries: Sequence[Rule], rules: Sequence[ExistentialRule], is_stored: Callable[[Predicate], bool]
 ) -> Folded:
     hierarchy, rest = _separate(rules)
     asked = [atom for query in queries for atom in query.body]
     rest = relevant_to(asked, rest)
     read = dict.fromkeys(map(_generic, (*asked, *(atom for rule in rest for atom in rule.body))))
-    names: dict[Atom, str] = {}
-    given: dict[str, tuple[Rule, ...]] = {}
+    names: dict[Atom, Derived] = {}
+    given: dict[Predicate, tuple[Rule, ...]] = {}
     for atom in read:
         ways = [way for way in hierarchy.sources(atom) if is_stored(way.body[0].predicate)]
         if ways and ways != [Rule(atom, (atom,))]:
-            name = GIVEN + atom.predicate
+            name = Derived("given", str(atom.predicate))
             # An ontology may use one IRI for a class and for a property.
-            names[atom] = name = f"{name} {len(atom.terms)}" if name in given else name
+            names[atom] = name = (
+                name._replace(name=f"{name.name} {len(atom.terms)}") if name in given else name
+            )
             given[name] = tuple(way._replace(head=Atom(name, way.head.terms)) for way in ways)
 
     def renamed(atoms: Sequence[Atom]) -> tuple[Atom, ...]:
@@ -112,7 +113,7 @@ class _Hierarchy:
         """The atoms, and all that is copied from them."""
 
         def later(atom: Atom) -> Iterator[Atom]:
-            for head, [body], _ in self._by_body.get(_generic(atom), ()):
+            for head, [body] in self._by_body.get(_generic(atom), ()):
                 yield substitute(head, dict(zip(body.terms, atom.terms, strict=True)))
 
         return tuple(_closure(atoms, later))
@@ -121,7 +122,7 @@ class _Hierarchy:
         """Each way to get such an atom from one fact."""
 
         def earlier(way: Rule) -> Iterator[Rule]:
-            for head, [body], _ in self._by_head.get(_generic(way.body[0]), ()):
+            for head, [body] in self._by_head.get(_generic(way.body[0]), ()):
                 if (unifier := unify(head, way.body[0])) is not None:
                     source = substitute(body, unifier)
                     names: dict[Term, Term] = dict(

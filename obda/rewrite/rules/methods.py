@@ -5,6 +5,7 @@ from collections.abc import Collection, Sequence
 from obda.errors import InputError
 from obda.logic.datalog import Program, Rule
 from obda.logic.existential_rules import ExistentialRule
+from obda.logic.predicates import Predicate
 from obda.rewrite.methods import is_constants
 from obda.rewrite.rules.constants import Constants, rewrite_constants
 from obda.rewrite.rules.pieces import rewrite_pieces
@@ -12,7 +13,7 @@ from obda.rewrite.rules.split import rewrite_split
 
 
 def rewrite_under_rules(
-    queries: Sequence[Rule], rules: Sequence[ExistentialRule], method: str, stored: Collection[str]
+    queries: Sequence[Rule], rules: Sequence[ExistentialRule], method: str, stored: Collection[Predicate]
 ) -> Program:
     """The queries share the predicate of their heads. Only the stored predicates have tables."""
     if is_constants(method):
@@ -26,5 +27,5 @@ def rewrite_under_rules(
             f"a rule file has no method {method!r}; use --method datalog, ucq, constants or constants-pe"
         )
     read = {atom.predicate for rule in program.rules for atom in rule.body}
-    empty = {predicate: () for predicate in read if predicate not in stored}
-    return Program({**empty, **program.definitions}).productive().needed_by([queries[0].head.predicate])
+    empty = Program({predicate: () for predicate in read if predicate not in stored})
+    return (empty | program).productive().needed_by([queries[0].head.predicate])

@@ -13,6 +13,7 @@ from collections.abc import Iterator, Sequence
 
 from obda.logic.datalog import Program, Rule, substitute, variables
 from obda.logic.formulas import ZERO, GuessedChase
+from obda.logic.predicates import Derived, Predicate, own
 from obda.logic.queries import Atom
 from obda.logic.terms import Term
 from obda.rewrite.rules.encoding import Code, Encoding, flatten, unknown
@@ -34,10 +35,10 @@ class _Builder:
     def __init__(self, encoding: Encoding) -> None:
         self._encoding = encoding
         self._guesses = [encoding.guess(step) for step in range(1, encoding.steps + 1)]
-        self.definitions: dict[str, list[Rule]] = {"chase 0": [Rule(Atom("chase 0", ()), ())]}
+        self.definitions: dict[Predicate, list[Rule]] = {own("chase 0"): [Rule(Atom(own("chase 0"), ()), ())]}
 
     def add_step(self, step: int) -> None:
-        encoding, name = self._encoding, f"chase {step}"
+        encoding, name = self._encoding, own(f"chase {step}")
         self.definitions[name] = [Rule(Atom(name, (ZERO,) * (step * encoding.step_width)), ())]
         for position, rule in enumerate(encoding.rules):
             codes: dict[Term, Code] = {v: encoding.term(v, "w") for v in variables(rule.body)}
@@ -55,7 +56,7 @@ class _Builder:
     ) -> None:
         """Derive the head wherever the body holds after some sequence. With `keep`, behind that sequence."""
         sequence = flatten(self._guesses[:steps])
-        state = Atom(f"chase {steps}", ())
+        state: Atom = Atom(own(f"chase {steps}"), ())
         kept = sequence if keep else ()
         if not body:
             self._add(Atom(head.predicate, kept + head.terms), Atom(state.predicate, sequence))
@@ -64,7 +65,7 @@ class _Builder:
             needed = variables([Atom("", flatten(codes.values()))])
             carried = tuple(v for v in needed if v in met and (v in ahead or v in head.terms))
             target, front = (
-                (head, kept) if done == len(body) else (Atom(f"{label} {done}", carried), sequence)
+                (head, kept) if done == len(body) else (Atom(own(f"{label} {done}"), carried), sequence)
             )
             terms = [codes.get(term) or self._encoding.constant(term) for term in atom.terms]
             self.definitions.setdefault(target.predicate, [])
@@ -93,8 +94,8 @@ class _Builder:
             if unifier is not None:
                 yield (Atom(self._choice(state, steps), state.terms + number + step),), unifier
 
-    def _choice(self, state: Atom, steps: int) -> str:
-        name = f"choice in {state.predicate}"
+    def _choice(self, state: Atom, steps: int) -> Derived:
+        name = own(f"choice in {state.predicate}")
         if name not in self.definitions:
             row = flatten(self._guesses[:steps]) + state.terms
             for step, guess in enumerate(self._guesses[:steps], 1):

@@ -168,7 +168,7 @@ def _copy(rule: ExistentialRule, number: int) -> ExistentialRule:
 
 def _renumbered(query: Rule) -> Rule:
     """Most queries that differ only in order and names become equal, which spares their comparison."""
-    body = tuple(sorted(query.body, key=lambda atom: atom.predicate))
+    body = tuple(sorted(query.body, key=lambda atom: str(atom.predicate)))
     kept = {variable for variable in variables([query.head]) if " " not in variable.name}
     names = (variable for n in count(1) if (variable := Variable(f"v{n}")) not in kept)
     others = (variable for variable in variables(body) if variable not in kept)

@@ -11,11 +11,12 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 
 from obda.logic.datalog import Program, Rule, variables
 from obda.logic.formulas import BITS, ZERO, And, Equal, Exists, Formula, GuessedChase, Or
+from obda.logic.predicates import own
 from obda.logic.queries import Atom
 from obda.logic.terms import Term, Variable
 from obda.rewrite.rules.encoding import Code, Encoding, flatten, unknown
 
-_CONSTANT, _TERM, _STEP = "any constant", "any term", "any step"
+_CONSTANT, _TERM, _STEP = own("any constant"), own("any term"), own("any step")
 _FALSE = Or(())
 
 

@@ -6,6 +6,7 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 from obda.logic.datalog import Program, variables
 from obda.logic.existential_rules import Place, places
 from obda.logic.graphs import reachable
+from obda.logic.predicates import Predicate
 from obda.logic.queries import Atom
 from obda.logic.terms import Literal, Term
 
@@ -36,7 +37,7 @@ def with_constants(atoms: Iterable[Atom], replace: Callable[[Literal, Place], Te
     )
 
 
-def self_joined(program: Program, goal: str) -> set[Place]:
+def self_joined(program: Program, goal: Predicate) -> set[Place]:
     """The stored places at which a non-recursive program may compare a cell with itself, other than in an answer."""
     sources: dict[Place, set[Place]] = defaultdict(set)
     joined: set[Place] = set()

@@ -11,17 +11,18 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from obda.errors import LimitError
 from obda.logic.datalog import Program, Rule, variables
 from obda.logic.existential_rules import ExistentialRule, Place, places, relevant_to
+from obda.logic.predicates import Derived, Predicate
 from obda.logic.queries import Atom
 from obda.logic.shapes import connected_parts
 from obda.logic.terms import Term, Variable
 from obda.rewrite.containment import minimise
 from obda.rewrite.rules.classes import is_rewritable
-from obda.rewrite.rules.hierarchy import GIVEN, fold_hierarchy
+from obda.rewrite.rules.hierarchy import fold_hierarchy
 from obda.rewrite.rules.pieces import rewrite_pieces
 
 
 def rewrite_split(
-    queries: Sequence[Rule], rules: Sequence[ExistentialRule], is_stored: Callable[[str], bool]
+    queries: Sequence[Rule], rules: Sequence[ExistentialRule], is_stored: Callable[[Predicate], bool]
 ) -> Program:
     rules = relevant_to((atom for query in queries for atom in query.body), rules)
     folded = fold_hierarchy(queries, rules, is_stored)
@@ -33,12 +34,12 @@ def rewrite_split(
             raise
         # The other parts, or the rules that copy, may make all but finitely many queries of a part redundant.
         return Program.of(rewrite_pieces(queries, rules))
-    return Program({**upper.definitions, **folded.given.definitions})
+    return upper | folded.given
 
 
 def _split(queries: Sequence[Rule], rules: Sequence[ExistentialRule], *, ends: bool) -> Program:
     reaches = list(_reaches(rules))
-    names: dict[Rule, str] = {}
+    names: dict[Rule, Derived] = {}
     definitions: list[Rule] = []
 
     def define(part: list[Atom], shared: Collection[Term]) -> list[Atom]:
@@ -48,7 +49,10 @@ def _split(queries: Sequence[Rule], rules: Sequence[ExistentialRule], *, ends: b
         plain: dict[Term, Term] = {v: Variable(f"x{n}") for n, v in enumerate(variables(part), 1)}
         shape = Rule(Atom("", outer), tuple(part)).substitute(plain)
         if shape not in names:
-            names[shape] = f"certain {part[0].predicate.removeprefix(GIVEN)} {len(names) + 1}"
+            first = part[0].predicate
+            names[shape] = Derived(
+                "certain", f"{first.name if isinstance(first, Derived) else first} {len(names) + 1}"
+            )
             own = shape._replace(head=Atom(names[shape], shape.head.terms))
             definitions.extend(rewrite_pieces([own], rules, ends=ends))
         return [Atom(names[shape], outer)]

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 from obda.logic.datalog import Program, Rule
 from obda.logic.existential_rules import ExistentialRule, by_head
+from obda.logic.predicates import Predicate
 from obda.logic.terms import Variable
 from obda.rewrite.rules.classes import not_acyclic, not_linear, not_sticky, predicate_order
 from obda.rewrite.rules.hierarchy import Folded, is_copying
@@ -55,7 +56,7 @@ def by_types(query: Rule, rules: Sequence[ExistentialRule]) -> int:
 def by_depth(query: Rule, rules: Sequence[ExistentialRule]) -> int:
     """For acyclic sets: the largest proof of each atom."""
     index = by_head(rules)
-    size: dict[str, int] = {}
+    size: dict[Predicate, int] = {}
     for [predicate] in predicate_order(rules):
         proofs = (1 + sum(size[atom.predicate] for atom in rule.body) for rule in index.get(predicate, ()))
         size[predicate] = max(proofs, default=0)

@@ -1,0 +1,101 @@
+"""What the hierarchies can lack, besides the facts that `audit` finds.
+
+A ⊑ B is decided on a new member of A, in the reasoner alone. That is an anonymous element like any witness, except that
+every axiom about a value can apply to it. R ⊑ S is read off the inclusions, unless R is empty.
+"""
+
+from collections.abc import Collection, Iterable, Iterator
+
+from obda.logic.axioms import DisjointRoles, Role
+from obda.logic.graphs import reachable
+from obda.logic.normal_form import Count, Loop, LoopTest, Merge, NormalForm, Value
+from obda.logic.omissions import Omission
+from obda.logic.statements import SUB_CLASS, SUB_PROPERTY
+from obda.logic.terms import THING, Individual, Literal
+from obda.reason.saturate import Context, Link, Reasoner
+
+TOO_LARGE = Omission("the ontology was too large to find every rdfs:subClassOf that follows from it")
+
+_NAMED_AT_MOST = 3
+
+
+def of_values(
+    reasoner: Reasoner, roots: Iterable[Context], members: Collection[tuple[Individual, str]]
+) -> list[Omission]:
+    """A child stands in for a value: exactly, unless the real one would change, or edges to it are compared."""
+    form, index = reasoner.form, reasoner.index
+    values = {(value.body, value.role, value.nominal): value for value in form.of_shape(Value)}
+    counted = {letter for rule in form.of_shape(Count) for letter in form.roles.letters(rule.role)}
+    compared = [role for rule in form.of_shape(DisjointRoles) for role in (rule.first, rule.second)]
+    chained = [
+        r
+        for r in (*compared, *(rule.role for rule in form.of_shape(LoopTest)))
+        if not form.roles.is_simple(r)
+    ]
+    on_paths = {letter.name for role in chained for letter in form.roles.letters(role)}
+    tested = {letter.name for role in compared for letter in form.roles.letters(role)} | form.counted
+    premises = {*index.partners, *index.steps_to, *index.existentials, *index.loops}
+    premises.update(rule.body for rule in form.of_shape(Merge))
+
+    def would_change(value: Value, link: Link) -> bool:
+        given = [*link.passed, *(step.head for step in index.passed_down(value.role).get(THING, ()))]
+        gained = reachable(given, lambda concept: (rule.head for rule in index.implied.get(concept, ())))
+        return any(concept in premises and (value.value, concept) not in members for concept in gained)
+
+    def is_compared(value: Value, link: Link, context: Context) -> bool:
+        others = [other.existential for other in context.links.values() if other and other is not link]
+        beside = [rule.role for rule in others if rule.filler not in (THING, value.nominal)]
+        beside += [rule.role for rule in others if rule.filler == value.nominal and rule.role != value.role]
+        beside += [~context.role] if context.role else []
+        above = form.roles.superroles(value.role)
+        is_beside = any(
+            role.name in tested
+            and (compared or not counted.isdisjoint(above.keys() & form.roles.superroles(role)))
+            for role in beside
+        )
+        return (
+            ~value.role in counted or value.role.name in on_paths or (value.role.name in tested and is_beside)
+        )
+
+    def broken() -> Iterator[Value]:
+        for context in reachable(roots, lambda context: context.children):
+            for link in filter(None, context.links.values()):
+                rule = link.existential
+                value = values.get((rule.body, rule.role, rule.filler))
+                if value and (
+                    is_compared(value, link, context)
+                    or (not isinstance(value.value, Literal) and would_change(value, link))
+                ):
+                    yield value
+
+    reason = "for rdfs:subClassOf, what a member of the class would mean for its value is not followed"
+    axioms = dict.fromkeys(axiom for value in broken() for axiom in form.inclusions[value].axioms)
+    return [Omission(reason, axiom) for axiom in axioms][:_NAMED_AT_MOST] + [TOO_LARGE] * reasoner.exhausted
+
+
+def of_properties(form: NormalForm) -> dict[str, list[Omission]]:
+    """For each property, why it may have more subproperties than the inclusions say.
+
+    A longer path between the ends of one edge needs a self loop or a value, or takes some edge both ways.
+    """
+    roles = form.roles
+    shortcuts = {rule.role.name for rule in form.inclusions if isinstance(rule, Loop | Value)}
+    found: dict[str, list[Omission]] = {}
+    reason = "for rdfs:subPropertyOf, chains are not followed"
+    for role in dict.fromkeys(
+        Role(sup.name) for rule in roles.inclusions for sup in roles.superroles(rule.sup)
+    ):
+        letters = roles.letters(role)
+        if (chains := roles.chains(role)) and any(r.name in shortcuts or ~r in letters for r in letters):
+            found[role.name] = [Omission(reason, axiom) for axiom in form.inclusions[chains[0][2]].axioms]
+    return found
+
+
+def of_format_1(
+    form: NormalForm, empty: Collection[str], *, is_classified: bool
+) -> dict[str, list[Omission]]:
+    """Its release knew nothing of empty properties, and compared the values in an ontology by their spellings."""
+    earlier = [Omission("the hierarchies were worked out by an earlier release; run `obda init`")]
+    has_values = any(isinstance(value.value, Literal) for value in form.of_shape(Value))
+    lacks = {SUB_CLASS: has_values or not is_classified, SUB_PROPERTY: has_values or bool(empty)}
+    return of_properties(form) | {verb: earlier for verb, is_lacking in lacks.items() if is_lacking}
