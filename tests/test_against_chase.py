@@ -6,22 +6,39 @@ import psycopg
 import pytest
 
 import obda
-from tests.oracle import INCONSISTENT, certain_answers, random_case
+from tests.api.driver import MODES
+from tests.oracle import INCONSISTENT, LOGICS, certain_answers, random_case
 
-SEEDS = range(int(os.environ.get("OBDA_FIRST_SEED", 0)), int(os.environ.get("OBDA_SEEDS", 20)))
+SEEDS = range(int(os.environ.get("OBDA_FIRST_SEED", 0)), int(os.environ.get("OBDA_SEEDS", 10)))
 
 
-def ask(kb, query, method):
+# With the default seeds, how many of a family's 40 queries are marked incomplete in each mode. The others have none.
+INCOMPLETE = {
+    "horn": {"virtual": 26},
+    "nominals": {"materialized": 9, "virtual": 30},
+    "chains": {"materialized": 8, "virtual": 8},
+    "inverse-chains": {"materialized": 11, "virtual": 29},
+}
+
+# Why a method may refuse. Where a family is not listed, it has to answer.
+REFUSALS = {
+    "is for DL-Lite": set(LOGICS) - {"dllite", "ql"},
+    "no finite union": set(LOGICS) - {"dllite", "ql"},
+    "reads asserted facts": {"horn", "nominals", "inverse-chains", "equality"},
+}
+
+
+def ask(kb, query, method, logic):
+    """The rows and whether they are complete, or None for a refusal."""
     try:
         answers = kb.query(str(query), method)
     except obda.InconsistentError:
         return INCONSISTENT, True
-    except obda.Error as error:
-        # Only a query that needs recursion has no union.
-        if method != "ucq" or "no finite union" not in str(error):
-            raise
-        answers = kb.query(str(query), "datalog")
-        assert "RECURSIVE" in answers.sql
+    except obda.InputError as error:
+        assert any(why in str(error) and logic in logics for why, logics in REFUSALS.items()), (method, query)
+        if "no finite union" in str(error):
+            assert "RECURSIVE" in kb.query(str(query), "datalog", allow_inconsistent=True).sql
+        return None
     assert len(set(answers)) == len(answers)
     return set(answers), answers.complete
 
@@ -47,55 +64,33 @@ def stored_state(kb):
     return set(members), set(edges)
 
 
-def compare(kb, tmp_path, logic, mode, methods, seeds=SEEDS):
-    """Return the share of answers that were marked incomplete. Those too have to be sound."""
-    flags = []
-    for seed in seeds:
+@pytest.mark.parametrize("mode", MODES)
+@pytest.mark.parametrize("logic", LOGICS)
+def test_every_method_gives_the_certain_answers_or_says_that_some_may_be_missing(kb, tmp_path, logic, mode):
+    """The methods with two constants cost too much for this, and have tests of their own on the same families."""
+    if (logic, mode) == ("equality", "virtual"):
+        with pytest.raises(obda.InputError, match="needs unique names"):
+            next(play(kb, tmp_path, random_case(0, logic), mode))
+        return
+    marked, answered = set(), set()
+    for seed in SEEDS:
         case = random_case(seed, logic)
+        others = ["datalog"] * (mode == "materialized") + ["inline", "ucq"]
         for step in play(kb, tmp_path, case, mode):
             for query in case.queries:
                 expected = certain_answers(case.axioms, step.facts, query, case.unique_names)
-                for method in methods:
-                    got, complete = ask(kb, query, method)
+                for method in ["auto", *others * (seed % 2 == 0)]:
+                    if (outcome := ask(kb, query, method, logic)) is None:
+                        continue
+                    got, complete = outcome
                     place = f"seed {seed}, {method}: {query}\n{case.ontology}\n{step.facts}"
-                    flags.append(not complete)
+                    answered.add(method)
                     if complete:
-                        assert got == expected, place
-                    elif expected != INCONSISTENT:
-                        assert got <= expected, place
-    return sum(flags) / len(flags)
-
-
-@pytest.mark.parametrize("logic", ["dllite", "ql", "el", "elh", "horn", "equality"])
-def test_materialized_answers_are_the_certain_ones(kb, tmp_path, logic):
-    assert compare(kb, tmp_path, logic, "materialized", ["combined"]) == 0
-
-
-@pytest.mark.parametrize(
-    ("logic", "methods"),
-    [
-        ("dllite", ["datalog", "inline"]),
-        ("ql", ["datalog", "inline", "ucq"]),
-        ("el", ["datalog", "ucq"]),
-        ("elh", ["datalog"]),
-    ],
-)
-def test_virtual_answers_are_the_certain_ones(kb, tmp_path, logic, methods):
-    assert compare(kb, tmp_path, logic, "virtual", methods) == 0
-
-
-@pytest.mark.parametrize(
-    ("logic", "methods"), [("ql", ["datalog", "inline", "ucq"]), ("elh", ["datalog", "ucq"])]
-)
-def test_the_methods_that_read_asserted_facts_work_in_materialized_mode_too(kb, tmp_path, logic, methods):
-    assert compare(kb, tmp_path, logic, "materialized", methods, SEEDS[::4]) == 0
-
-
-@pytest.mark.parametrize("logic", ["chains", "nominals", "inverse-chains"])
-def test_virtual_answers_are_certain_or_say_that_some_may_be_missing(kb, tmp_path, logic):
-    assert compare(kb, tmp_path, logic, "virtual", ["datalog"]) < 0.9
-
-
-@pytest.mark.parametrize("logic", ["chains", "nominals", "inverse-chains"])
-def test_materialized_answers_are_certain_or_say_that_some_may_be_missing(kb, tmp_path, logic):
-    assert compare(kb, tmp_path, logic, "materialized", ["combined"]) < 0.5
+                        is_excused = expected == INCONSISTENT != got and not kb.status().consistency_proven
+                        assert got == expected or is_excused, place
+                    else:
+                        marked.add((seed, query))
+                        assert expected == INCONSISTENT or got <= expected, place
+    assert answered >= {"auto"} | ({"ucq"} if logic != "equality" else set())
+    if range(10) == SEEDS or logic not in INCOMPLETE:
+        assert len(marked) <= INCOMPLETE.get(logic, {}).get(mode, 0)

@@ -19,7 +19,8 @@ from obda.logic.names import read_individual, unspell
 from obda.logic.queries import ConjunctiveQuery
 from obda.logic.terms import Constant, Literal, Term, Variable
 from obda.logic.values import canonical, from_python
-from obda.rewrite.tree_witnesses import tree_witnesses
+from obda.logic.work import SECOND
+from obda.rewrite.tree_witnesses import folding_budget, tree_witnesses
 from obda.store.catalog import Catalog
 from obda.store.proofs import StoredModel
 from obda.store.refresh import materialize_privately
@@ -29,7 +30,7 @@ _GENERATORS_SHOWN = 8
 _UNSTORABLE = re.compile(r"[\x00\ud800-\udfff]")
 _NEIGHBOURHOODS = (200, 20_000)
 """Individuals."""
-_STEPS_NEARBY = 50_000
+_STEPS_NEARBY = SECOND // 2
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,10 @@ class Explanation:
 
 
 def explain_query(ready: Prepared, asked_for: str) -> Explanation:
+    return ready.in_time(lambda: _explanation(ready, asked_for))
+
+
+def _explanation(ready: Prepared, asked_for: str) -> Explanation:
     catalog, plan, sql = ready.catalog, ready.plan, ready.heading.sql()
     meanings = rewriter(catalog).meanings
     steps = catalog.connection.execute(f"EXPLAIN {sql}".encode())
@@ -68,7 +73,10 @@ def explain_query(ready: Prepared, asked_for: str) -> Explanation:
 
 
 def explain_answer(ready: Prepared, schema: str, answer: Sequence[object]) -> Proof:
-    catalog, plan = ready.catalog, ready.plan
+    return ready.in_time(lambda: _proof(ready.catalog, schema, ready.plan, answer))
+
+
+def _proof(catalog: Catalog, schema: str, plan: Plan, answer: Sequence[object]) -> Proof:
     columns = plan.query.columns
     if not columns and list(answer) == ["true"]:
         answer = ()
@@ -169,7 +177,7 @@ def _recursion(program: Program) -> str:
 
 def _tree_witnesses(catalog: Catalog, query: ConjunctiveQuery) -> Iterator[str]:
     vocabulary, meanings = catalog.vocabulary, catalog.meanings
-    for found in tree_witnesses(query.atoms, query.existential, catalog.graph):
+    for found in tree_witnesses(query.atoms, query.existential, catalog.graph, folding_budget()):
         interior, roots = (
             sorted(write_term(term, vocabulary) for term in terms) for terms in (found.interior, found.roots)
         )

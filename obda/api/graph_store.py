@@ -112,7 +112,7 @@ class Store(rdflib.store.Store):
         with prepare(
             session_of(self._opened()), "".join(used) + query, "auto", allow_inconsistent=False, timeout=None
         ) as ready:
-            answers = Answers(ready.heading, ready.connection.execute(ready.plan.typed_sql.encode()))
+            answers = Answers(ready.heading, ready.connection.execute(ready.statement().encode()))
         return _result(answers, ready.heading)
 
     def bind(self, prefix: str, namespace: rdflib.URIRef, override: bool = True) -> None:

@@ -134,15 +134,17 @@ class KnowledgeBase:
         with prepare(
             self._session, text, method, allow_inconsistent=allow_inconsistent, timeout=timeout
         ) as ready:
-            return Answers(ready.heading, ready.connection.execute(ready.plan.typed_sql.encode()).fetchall())
+            return Answers(ready.heading, ready.connection.execute(ready.statement().encode()).fetchall())
 
-    def explain(self, query: str | PathLike[str], method: str = "auto") -> Explanation:
+    def explain(
+        self, query: str | PathLike[str], method: str = "auto", *, timeout: float | None = None
+    ) -> Explanation:
         """How the query is answered: its tree witnesses, the method, the Datalog, the SQL and PostgreSQL's plan."""
         from obda.api.explaining import explain_query
         from obda.api.querying import prepare
 
         with prepare(
-            self._session, query_text(query), method, allow_inconsistent=True, timeout=None
+            self._session, query_text(query), method, allow_inconsistent=True, timeout=timeout
         ) as ready:
             return explain_query(ready, method)
 

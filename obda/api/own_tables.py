@@ -4,9 +4,11 @@ import logging
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
+from obda.api.interrupts import Deadline
 from obda.api.reports import count
 from obda.api.rule_files import GOAL, as_rules, why_incomplete
 from obda.compile.answers import column_names
@@ -24,7 +26,7 @@ from obda.logic.values import BOOLEAN, DATE, DECIMAL, DOUBLE, FLOAT, INTEGER
 from obda.read.query.rule_files import RuleSet, read_rule_files, read_table_query
 from obda.rewrite.rules.methods import rewrite_under_rules
 from obda.rewrite.rules.sorts import self_joined, sorts, with_constants
-from obda.store.connection import Connection, Database, Target, one, stream
+from obda.store.connection import Connection, Database, Target, limit_statements, one, stream
 from obda.store.own_tables import Tables, has_null, spellings
 from obda.write.results import Results, text
 
@@ -73,16 +75,21 @@ def prepare(
     rule_set = read_rule_files(paths)
     query = read_table_query(query_text, rule_set)
     with closing(Database(db, "public")) as database, database.reading(timeout) as connection:
-        planner = _Planner(connection, rule_set)
-        plan = planner.plan(as_rules(query), column_names(query), method, standalone=standalone)
+        planner, deadline = _Planner(connection, rule_set), Deadline(timeout)
+        plan = deadline.run(
+            partial(planner.plan, as_rules(query), column_names(query), method, standalone=standalone)
+        )
         try:
-            _check_constraints(planner, rule_set.rules)
+            deadline.run(partial(_check_constraints, planner, rule_set.rules))
         except (InconsistentError, LimitError) as error:
+            if (deadline.left or 0) < 0:
+                raise
             if not allow_inconsistent:
                 raise type(error)(f"{error}\n--allow-inconsistent answers all the same") from None
             _log.warning(f"{error}\nthese are the answers that ignore the negative constraints")
         for reason in plan.incomplete:
             _log.warning(f"the answers may be incomplete: {reason}")
+        limit_statements(connection, deadline.left)
         yield plan._replace(columns=query.columns)
 
 

@@ -14,7 +14,7 @@ from obda.logic.queries import Atom, ConjunctiveQuery
 from obda.logic.shapes import connected_parts
 from obda.logic.terms import SAME_AS, THING, Term, Variable
 from obda.reason.justify import cited, composing, passing, stated, trace
-from obda.reason.matching import MAX_STEPS, Element, Matcher, Path
+from obda.reason.matching import BUDGET, Element, Matcher, Path
 from obda.store.catalog import Catalog
 from obda.store.proofs import Prover, StoredFact, StoredModel
 from obda.write.datalog import write_term
@@ -68,7 +68,7 @@ class _Support(NamedTuple):
 class ProofWriter:
     """Needs the derived facts to be stored, if only for this transaction."""
 
-    def __init__(self, catalog: Catalog, budget: int = MAX_STEPS) -> None:
+    def __init__(self, catalog: Catalog, budget: int = BUDGET) -> None:
         self._catalog = catalog
         self._model = StoredModel(catalog)
         self._prover = Prover(catalog)
@@ -80,9 +80,10 @@ class ProofWriter:
 
     def answer(self, query: ConjunctiveQuery, values: Mapping[Term, Term]) -> Proof:
         """The variables that `values` leaves open are anonymous."""
-        atoms = list(dict.fromkeys(_without_identity(substitute(atom, values)) for atom in query.atoms))
+        matched = (_without_identity(substitute(atom, values)) for atom in query.atoms)
+        atoms = list(dict.fromkeys(map(self._model.as_stored, matched)))
         ids: dict[Term, int] = {}
-        for term in dict.fromkeys(term for atom in atoms for term in atom.terms):
+        for term in dict.fromkeys([*(term for atom in atoms for term in atom.terms), *values.values()]):
             if not isinstance(term, Variable):
                 ids[term] = self._model.id_of(term)
                 self._names[Element(ids[term])] = write_term(term, self._catalog.vocabulary)

@@ -7,6 +7,8 @@ from typing import TypeAlias, TypeVar
 
 import psycopg
 
+from obda.api.interrupts import Deadline
+from obda.errors import LimitError
 from obda.store import locks, schema
 from obda.store.catalog import Catalog, Unrecognised, read_state, recognising
 from obda.store.connection import Connection, Database
@@ -79,6 +81,17 @@ class Session:
                 needed.update(error.views)
             finally:
                 self._catalog = None
+
+    def within(self, deadline: Deadline, work: Callable[[], Result]) -> Result:
+        """What an interrupt has left half made must not be remembered."""
+        try:
+            return deadline.run(work)
+        except (KeyboardInterrupt, LimitError):
+            self.forget()
+            raise
+
+    def forget(self) -> None:
+        self._catalog = None
 
     def catalog(self, connection: Connection) -> Catalog:
         """The catalog as it is now. What was read of it before is kept, unless it has changed."""

@@ -1,5 +1,6 @@
 """The options that several commands share."""
 
+import math
 import os
 import sys
 from collections.abc import Callable
@@ -34,6 +35,21 @@ database = _together(
         metavar="NAME",
         help="The knowledge base, which is also its schema.",
     ),
+)
+
+
+def _check_timeout(_: click.Context, __: click.Parameter, seconds: float | None) -> float | None:
+    if seconds is not None and not 0 < seconds < math.inf:
+        raise InputError("--timeout takes a number of seconds above 0")
+    return seconds
+
+
+timeout = click.option(
+    "--timeout",
+    type=float,
+    metavar="SECONDS",
+    callback=_check_timeout,
+    help="Give up on a query that takes longer.",
 )
 
 reasoning = _together(

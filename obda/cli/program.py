@@ -68,14 +68,23 @@ def _exiting() -> Iterator[None]:
     except Error as error:
         _fail(str(error), FAILED)
     except KeyboardInterrupt as interrupt:
-        say("interrupted")
-        sys.exit(_SIGNALLED + (interrupt.args[0] if interrupt.args else signal.SIGINT))
+        _leave_interrupted(interrupt)
+    except RuntimeError as error:
+        # Python 3.11 wraps an interrupt that comes while a class is being made.
+        if not isinstance(error.__cause__, KeyboardInterrupt):
+            raise
+        _leave_interrupted(error.__cause__)
     except BrokenPipeError:
         _abandon_output()
         sys.exit(_CLOSED_PIPE)
     except OSError as error:
         _abandon_output()
         _fail(str(error), FAILED)
+
+
+def _leave_interrupted(interrupt: KeyboardInterrupt) -> NoReturn:
+    say("interrupted")
+    sys.exit(_SIGNALLED + (interrupt.args[0] if interrupt.args else signal.SIGINT))
 
 
 def _fail(message: str, status: int) -> NoReturn:

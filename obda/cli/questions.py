@@ -1,6 +1,5 @@
 """Commands that ask: query and check."""
 
-import math
 import sys
 from contextlib import AbstractContextManager
 from typing import Any
@@ -28,7 +27,7 @@ from obda.write.results import FORMATS, GRAPH_FORMATS
     "--spreadsheet-safe", is_flag=True, help="In csv and tsv, put ' before what could be a formula."
 )
 @click.option("--sql", is_flag=True, help="Print one standalone SELECT instead of its answers.")
-@click.option("--timeout", type=float, metavar="SECONDS", help="Cancel a statement that runs longer.")
+@options.timeout
 @click.option("--allow-inconsistent", is_flag=True, help="Answer although the facts contradict the ontology.")
 @options.database
 @click.option(
@@ -60,8 +59,6 @@ def query(
     """
     from obda.api.querying import prepare
 
-    if timeout is not None and not 0 < timeout < math.inf:
-        raise InputError("--timeout takes a number of seconds above 0")
     if spreadsheet_safe and format not in (None, "csv", "tsv"):
         raise InputError(f"--spreadsheet-safe is for csv and tsv, not for {format}")
     text = options.query_text(query)
@@ -90,13 +87,13 @@ def query(
         heading = ready.heading
         if sql:
             with output() as out:
-                out.write(heading.sql() + "\n")
+                out.write(ready.in_time(heading.sql) + "\n")
             return
         if format in GRAPH_FORMATS and not heading.is_graph:
             raise InputError(f"--format {format} is for CONSTRUCT; choose one of {', '.join(FORMATS)}")
         if heading.is_graph and not (format or spreadsheet_safe):
             format = "ttl" if sys.stdout.isatty() else "nt"
-        with stream(ready.connection, ready.plan.typed_sql) as rows:
+        with stream(ready.connection, ready.statement()) as rows:
             show_results(heading.results(heading.cells(rows)), format, spreadsheet_safe=spreadsheet_safe)
 
 
@@ -106,15 +103,24 @@ def query(
     "--answer", multiple=True, metavar="VALUE", help="Prove this row instead: once for each column."
 )
 @click.option("--method", default="auto", metavar="M", help="How to answer. By default the mode decides.")
+@options.timeout
 @options.database
-def explain(query: str, answer: tuple[str, ...], method: str, db: str | None, kb: str) -> None:
+def explain(
+    query: str, answer: tuple[str, ...], method: str, timeout: float | None, db: str | None, kb: str
+) -> None:
     """Show how a query is rewritten, or why one answer holds.
 
     For a yes-or-no query, `--answer true` asks for the proof.
     """
     text = options.query_text(query)
     with connect(db, kb) as base:
-        show(str(base.prove(text, answer) if answer else base.explain(text, method)))
+        show(
+            str(
+                base.prove(text, answer, timeout=timeout)
+                if answer
+                else base.explain(text, method, timeout=timeout)
+            )
+        )
 
 
 @click.command()

@@ -4,6 +4,7 @@ The closure of a deep hierarchy is quadratic, so it is left to the queries that 
 for the rest to follow by transitivity.
 """
 
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
@@ -26,7 +27,6 @@ from obda.logic.theory import Theory
 from obda.logic.vocabulary import Entity
 from obda.reason.completeness.hierarchy import of_values
 from obda.reason.completeness.influence import Influence
-from obda.reason.index import RuleIndex
 from obda.reason.saturate import Reasoner
 
 
@@ -66,13 +66,22 @@ def empty_properties(form: NormalForm, entities: Collection[Entity]) -> list[str
 
 
 def value_concepts(form: NormalForm) -> list[str]:
-    """Those for which the hierarchies depend on whether the value of some class is a member."""
+    """Those for which the hierarchies depend on whether the value of some class is a member.
+
+    An edge to the value asks for some concepts, and gives others, which may combine with more that it has.
+    """
     roles = {value.role for value in form.of_shape(Value) if isinstance(value.value, str)}
     above = {sup for role in roles for sup in form.roles.superroles(role)}
-    steps, implied = form.of_shape(Step), RuleIndex(form).implied if roles else {}
-    given = (step.head for step in steps if ~step.role in above)
-    passed = reachable(given, lambda concept: (rule.head for rule in implied.get(concept, ())))
-    return sorted({*passed, *(step.filler for step in steps if step.role in above)} - {THING, NOTHING})
+    steps, uses = form.of_shape(Step), defaultdict(list)
+    for rule in form.of_shape(Conjunction):
+        for conjunct in rule.body:
+            uses[conjunct].append(rule)
+    given = reachable(
+        (step.head for step in steps if ~step.role in above), lambda name: (rule.head for rule in uses[name])
+    )
+    partners = (conjunct for name in given for rule in uses[name] for conjunct in rule.body)
+    asked = (step.filler for step in steps if step.role in above)
+    return sorted({*asked, *given, *partners} - {THING, NOTHING})
 
 
 def through_values(
@@ -97,7 +106,7 @@ def through_values(
 
     found = list(more())
     roots = [with_facts.context(None, (_start(entity),)) for entity in depending]
-    return found, of_values(with_facts, roots, members)
+    return found, of_values(with_facts, roots, lambda value: with_facts.context(None, (value.nominal,)).type)
 
 
 def _above(entity: Entity, reasoner: Reasoner, entities: Iterable[Entity]) -> set[str]:

@@ -94,6 +94,10 @@ class RuleIndex:
                 for test in tests:
                     if test.role == sup:
                         add((loop.body,), test.head, loop, test, *path)
-        for (first, one), (second, two) in combinations_with_replacement(loops, 2):
+        disjoint = {role.name for rule in self._disjoint for role in (rule.first, rule.second)}
+        suspects = [
+            pair for pair in loops if any(sup.name in disjoint for sup in self.roles.superroles(pair[1]))
+        ]
+        for (first, one), (second, two) in combinations_with_replacement(suspects, 2):
             if why := self.clash(one, two):
                 add((first.body, second.body), NOTHING, first, second, *why)

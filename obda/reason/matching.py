@@ -15,14 +15,17 @@ from obda.logic.normal_form import Existential, Loop
 from obda.logic.queries import Atom
 from obda.logic.shapes import connected_parts
 from obda.logic.terms import THING, Term
+from obda.logic.work import SECOND, Budget
 from obda.reason.automaton import Automaton
 from obda.reason.names import AuxiliaryNames
 from obda.reason.saturate import Context, Link, Reasoner
 
-MAX_STEPS = 2_000_000
+BUDGET = 3 * SECOND
 
 _ROUNDS = 12
-_NOT_FOUND = f"the answer holds, but no proof was found within the limit of {MAX_STEPS:,} steps"
+_LOOKUP = 150
+"""The steps that it takes to ask the database."""
+_NOT_FOUND = "the answer holds, but no proof was found within the budget"
 
 
 class Named(Protocol):
@@ -83,7 +86,7 @@ class Matcher:
         self._loops = form.of_shape(Loop)
         self._root = cache(lambda individual: reasoner.context(None, named.concepts(individual)))
         self._automaton = Automaton(self._roles, AuxiliaryNames())
-        self._budget = budget
+        self._budget = Budget(budget, _NOT_FOUND)
         self._failed: set[Hashable] = set()
         self._climbed: set[Element] = set()
         """The elements whose parents the search has visited."""
@@ -112,7 +115,7 @@ class Matcher:
         elements = [Element(individual) for individual in self._named.roots(8**effort)]
         seen: set[Context] = set()
         for element in elements:
-            self._spend(1)
+            self._budget.spend(10)
             yield element
             for link in filter(None, self.context(element).links.values()):
                 if link.child not in seen or len(element.way) < effort:
@@ -121,6 +124,7 @@ class Matcher:
 
     def _extend(self, atoms: Sequence[Atom[str]], elements: dict[Term, Element], length: int) -> Match | None:
         """Parts that share no open variable are matched apart, so that the failure of one never retries another."""
+        self._budget.spend(10 + 6 * len(atoms))
         found = Match(dict(elements), {})
         for part in sorted(connected_parts(atoms, lambda term: term not in elements), key=len):
             ends = {term: elements[term] for atom in part for term in atom.terms if term in elements}
@@ -172,9 +176,9 @@ class Matcher:
         seen = set()
         for element, state, path in queue:
             for letter, following, _ in automaton.edges(state):
-                self._spend(1)
+                self._budget.spend(10 + len(self.context(element).links))
                 for hop in self._hops(element, letter):
-                    self._spend(1 + len(path))
+                    self._budget.spend(5 + len(path) + len(element.way))
                     if (hop.target, following) not in seen:
                         seen.add((hop.target, following))
                         if automaton.accepts(following):
@@ -191,14 +195,10 @@ class Matcher:
             if link.existential.role in below:
                 yield Hop(element, link.existential.role, element.child(link))
         if not element.way:
+            self._budget.spend(_LOOKUP)
             for individual in self._named.successors(element.individual, role):
                 yield Hop(element, role, Element(individual))
         for loop in self._loops:
             for edge in (loop.role, ~loop.role):
                 if edge in below and loop.body in context.type:
                     yield Hop(element, edge, element, loop)
-
-    def _spend(self, steps: int) -> None:
-        self._budget -= steps
-        if self._budget < 0:
-            raise LimitError(_NOT_FOUND)

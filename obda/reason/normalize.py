@@ -51,6 +51,9 @@ from obda.reason.negation import conjuncts, disjuncts, negate, push_negation
 _PAIRWISE = 6
 """Up to this many disjoint classes get a rule a pair, and need no auxiliary names."""
 
+_MAX_OTHERS = 100
+"""Disjoint classes that are no bodies need a rule a pair."""
+
 _CHOICE = "it leaves a choice between alternatives, so it is not Horn"
 _DATA_RANGE = "it has a data range that obda cannot test"
 NEEDS_INVERSES = "it needs inverse roles beyond DL-Lite, which only materialized mode supports"
@@ -84,7 +87,10 @@ class Normalizer:
         """Each axiom that counts successors, with the rule that does so."""
         self.at_least: dict[Role, dict[int, str]] = {}
         self._inverses = inverses
+        self._heads: set[str] = set()
+        """Those that this axiom has defined. Distributing a union would define one anew for each of its parts."""
         for self._axiom, axiom in enumerate(ontology.axioms):
+            self._heads.clear()
             for statement in axiom.statements:
                 self._statement(statement)
 
@@ -103,13 +109,21 @@ class Normalizer:
 
     def _disjoint(self, concepts: Sequence[Concept]) -> None:
         """Each half is disjoint in itself and from the other, which takes n log n rules instead of n²."""
-        if len(concepts) > _PAIRWISE and all(map(self._is_body, concepts)):
-            halves = concepts[: len(concepts) // 2], concepts[len(concepts) // 2 :]
-            for half in halves:
-                self._disjoint(half)
-            concepts = [Or(tuple(half)) for half in halves]
-            self._imply(tuple(map(self._body, concepts)), NOTHING, defining=False)
-            return
+        if len(concepts) > _PAIRWISE:
+            bodies = [concept for concept in concepts if self._is_body(concept)]
+            others = [concept for concept in concepts if not self._is_body(concept)]
+            if not others:
+                halves = concepts[: len(concepts) // 2], concepts[len(concepts) // 2 :]
+                for half in halves:
+                    self._disjoint(half)
+                self._imply(tuple(self._body(Or(tuple(half))) for half in halves), NOTHING, defining=False)
+                return
+            if len(others) > _MAX_OTHERS:
+                reason = f"it has over {_MAX_OTHERS} classes whose members cannot be recognised from facts"
+                self.unsupported.append((self._axiom, Unsupported(reason, None)))
+                others = []
+            self._disjoint(bodies)
+            concepts = [*others, self._body(Or(tuple(bodies)))] if bodies else others
         for pair in combinations(concepts, 2):
             self._imply((), negate(And(pair)), defining=False)
 
@@ -254,7 +268,8 @@ class Normalizer:
         if isinstance(concept, Datatype) and self._is_body(concept):
             return self._body(concept)
         name = self.names.of(concept)
-        if not isinstance(concept, str):
+        if not isinstance(concept, str) and name not in self._heads:
+            self._heads.add(name)
             self._imply((name,), concept, defining=True)
         return name
 

@@ -20,7 +20,7 @@ from obda.logic.queries import Atom, ConjunctiveQuery
 from obda.logic.shapes import connected_parts
 from obda.logic.terms import SAME_AS, THING, Literal, Term, Variable
 from obda.logic.witnesses import ANYTHING, WitnessGraph
-from obda.rewrite.tree_witnesses import Folder, TreeWitness, tree_witnesses
+from obda.rewrite.tree_witnesses import Folder, TreeWitness, folding_budget, tree_witnesses
 
 MAX_RULES = 5_000
 """No rewriting is small for every query. One that needs more rules than this is refused."""
@@ -52,11 +52,11 @@ class _Rewriter:
         self.generator_rules: list[Rule] = []
         self._graph = graph
         self._merging = merging
+        self._budget = folding_budget()
         self._numbers = count(1)
         self._generating: dict[frozenset[str], Derived] = {}
 
     def add(self, goal: Derived, query: ConjunctiveQuery) -> None:
-        query = _without_equalities(query)
         head = Atom(goal, tuple(term for term in query.head if term is not None))
         free = set(query.existential)
         self._atoms = [
@@ -68,7 +68,7 @@ class _Rewriter:
         self._named = set(query.variables) - free
         self._clusters: dict[tuple[frozenset[Atom[str]], frozenset[TreeWitness]], Atom] = {}
         free.intersection_update(variables(self._atoms))
-        witnesses = tree_witnesses(self._atoms, free, self._graph()) if free else []
+        witnesses = tree_witnesses(self._atoms, free, self._graph(), self._budget) if free else []
         self.rules.append(Rule(head, self._body(self._atoms, witnesses)))
 
     def _holds_of_anything(self, part: Sequence[Atom[str]], free: set[Variable]) -> bool:
@@ -77,14 +77,19 @@ class _Rewriter:
         match list(terms - free):
             case []:
                 return any(
-                    found.unconditional for found in tree_witnesses(part, variables(part), self._graph())
+                    found.unconditional
+                    for found in tree_witnesses(part, variables(part), self._graph(), self._budget)
                 )
             case [str(individual)]:
-                return ANYTHING in Folder(part, self._graph()).fold(individual, terms).get(terms, ())
+                return ANYTHING in Folder(part, self._graph(), self._budget).fold(individual, terms).get(
+                    terms, ()
+                )
         return False
 
     def _body(self, atoms: Sequence[Atom[str]], witnesses: Sequence[TreeWitness]) -> tuple[Atom, ...]:
-        named = (atom for atom in atoms if not any(atom in witness.atoms for witness in witnesses))
+        self._budget.spend(5 + len(atoms) + _size(witnesses))
+        covered = frozenset[Atom[str]]().union(*(witness.atoms for witness in witnesses))
+        named = (atom for atom in atoms if atom not in covered)
         body: list[Atom] = [Atom(_EQUAL if name == SAME_AS else name, terms) for name, terms in named]
         for covered, cluster in _clusters(witnesses):
             key = covered, frozenset(cluster)
@@ -95,7 +100,8 @@ class _Rewriter:
 
     def _define(self, atoms: Sequence[Atom[str]], witnesses: Sequence[TreeWitness]) -> Atom:
         """A predicate for atoms that overlapping tree witnesses cover."""
-        outside = self._named.union(variables(atom for atom in self._atoms if atom not in atoms))
+        self._budget.spend(2 * len(self._atoms) + len(atoms) * _size(witnesses))
+        outside = self._named.union(variables(set(self._atoms).difference(atoms)))
         head = Atom(own(f"part{next(self._numbers)}"), tuple(v for v in variables(atoms) if v in outside))
         pivot = _pivot(atoms, witnesses)
         self.rules.append(Rule(head, self._body(atoms, [w for w in witnesses if pivot not in w.interior])))
@@ -130,6 +136,11 @@ class _Rewriter:
         return self._generating[concepts]
 
 
+def _size(witnesses: Sequence[TreeWitness]) -> int:
+    """The steps that it takes to find their clusters."""
+    return sum(3 + len(witness.atoms) // 24 for witness in witnesses)
+
+
 def _clusters(witnesses: Iterable[TreeWitness]) -> list[tuple[frozenset[Atom[str]], list[TreeWitness]]]:
     """The groups of tree witnesses that are linked by shared atoms, each with all its atoms."""
     clusters: list[tuple[frozenset[Atom[str]], list[TreeWitness]]] = []
@@ -157,7 +168,7 @@ def _pivot(atoms: Sequence[Atom[str]], witnesses: Sequence[TreeWitness]) -> Term
     return min((v for v in variables(atoms) if any(v in witness.interior for witness in witnesses)), key=cost)
 
 
-def _without_equalities(query: ConjunctiveQuery) -> ConjunctiveQuery:
+def without_equalities(query: ConjunctiveQuery) -> ConjunctiveQuery:
     """Read `owl:sameAs` as equality, which also holds between an individual and itself.
 
     What is left of it links named terms only.
@@ -167,5 +178,5 @@ def _without_equalities(query: ConjunctiveQuery) -> ConjunctiveQuery:
             if (gone in query.existential or gone == kept) and not isinstance(kept, Literal):
                 rest = *query.atoms[:position], *query.atoms[position + 1 :], Atom(THING, (kept,))
                 atoms = tuple(substitute(atom, {gone: kept}) for atom in rest)
-                return _without_equalities(ConjunctiveQuery(query.head, atoms, query.named))
+                return without_equalities(ConjunctiveQuery(query.head, atoms, query.named))
     return ConjunctiveQuery(query.head, tuple(dict.fromkeys(query.atoms)), query.named)

@@ -18,9 +18,9 @@ from obda.reason.theory import el_part
 from obda.rewrite.datalog import asked, fork_rewritings, has_plain_roles, lift_unions, over_asserted
 from obda.rewrite.el.tbox import ClassRules, TBox
 from obda.rewrite.el.verdict import ANALYSIS_BUDGET, Analyst, Complexity
-from obda.rewrite.methods import Rewriter
+from obda.rewrite.methods import TREE_WITNESSES, Rewriter
 from obda.rewrite.ontology_rules import OntologyRules
-from obda.rewrite.passes import Rewritten, fold_into_witnesses, roll_up_chains
+from obda.rewrite.passes import Rewritten
 
 _GOAL = "~query"
 
@@ -87,9 +87,7 @@ def _concepts(theory: Theory, rules: ClassRules, goals: Sequence[str]) -> list[F
 
 def _conjunctive(theory: Theory, query: Query, signature: frozenset[str] | None) -> Finding:
     rewriter, goal = Rewriter(theory, signature), own(_GOAL)
-    folded = fold_into_witnesses(
-        rewriter, roll_up_chains(rewriter, Rewritten({goal: query.branches}, "datalog"))
-    )
+    folded = rewriter.apply(TREE_WITNESSES, Rewritten({goal: query.branches}, "datalog"))
     upper, rules = lift_unions(folded.program, _directed(rewriter.ontology.classes), [goal])
     if not over_asserted(upper, [goal], rewriter.ontology, rules).cycles():
         return Finding("AC0")

@@ -16,7 +16,7 @@ from obda.logic.datalog import Program, Rule, variables
 from obda.logic.normal_form import Conjunction
 from obda.logic.predicates import Derived, Predicate, certain
 from obda.logic.queries import Atom, ConjunctiveQuery
-from obda.logic.work import Budget, OutOfBudget
+from obda.logic.work import SECOND, Budget, OutOfBudget
 from obda.rewrite.el.levels import MAX_RULES, branching_size, by_branching, by_depth, depth_size, level
 from obda.rewrite.el.tbox import ClassRules, TBox
 from obda.rewrite.el.verdict import ANALYSIS_BUDGET, QUERY_BUDGET, Analyst
@@ -56,7 +56,7 @@ def fork_rewritings(upper: Program, goal: Predicate) -> list[ConjunctiveQuery] |
     """The tree-witness rewriting as one union, if it is small and has only classes and properties in it."""
     with suppress(LimitError):
         if not upper.cycles():
-            union = unfold(upper, [goal], _MAX_FORK_REWRITINGS).rules
+            union = unfold(upper, [goal], Budget(SECOND // 2), _MAX_FORK_REWRITINGS).rules
             if all(isinstance(atom.predicate, str) for rule in union for atom in rule.body):
                 return [
                     ConjunctiveQuery(head.terms, tuple(Atom(str(p), terms) for p, terms in body))

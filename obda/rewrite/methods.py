@@ -1,10 +1,10 @@
 """The methods by name: which applies where, and the passes that each is made of."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Protocol
 
-from obda.errors import InputError
+from obda.errors import InputError, LimitError
 from obda.logic.normal_form import Conjunction, NormalForm
 from obda.logic.theory import Mode
 from obda.logic.witnesses import WitnessGraph
@@ -16,6 +16,7 @@ from obda.rewrite.passes import (
     define_in_full,
     fold_into_witnesses,
     guess_chase,
+    identify_equals,
     match_by_meaning,
     read_stored_facts,
     roll_up_chains,
@@ -30,23 +31,26 @@ if TYPE_CHECKING:
 METHODS = ("auto", "combined", "datalog", "ucq", "inline", "constants", "constants-pe")
 """The last two may be followed by a bound on the chase steps, as in `constants:3`."""
 
+TREE_WITNESSES: tuple[Pass, ...] = identify_equals, roll_up_chains, fold_into_witnesses
+
 IN_A_KNOWLEDGE_BASE: Mapping[str, tuple[Pass, ...]] = {
     "combined": (
+        identify_equals,
         partial(roll_up_chains, pairs_stored=True),
         partial(fold_into_witnesses, merges_stored=True),
         read_stored_facts,
         match_by_meaning,
     ),
-    "datalog": (roll_up_chains, fold_into_witnesses, match_by_meaning, define_for_planning),
-    "inline": (roll_up_chains, fold_into_witnesses, match_by_meaning, define_in_full),
-    "ucq": (roll_up_chains, fold_into_witnesses, match_by_meaning, define_in_full, unfold_into_union),
+    "datalog": (*TREE_WITNESSES, match_by_meaning, define_for_planning),
+    "inline": (*TREE_WITNESSES, match_by_meaning, define_in_full),
+    "ucq": (*TREE_WITNESSES, match_by_meaning, define_in_full, unfold_into_union),
     "constants": (guess_chase,),
 }
 
 ON_PLAIN_TABLES: Mapping[str, tuple[Pass, ...]] = {
-    "datalog": (roll_up_chains, fold_into_witnesses, define_in_full),
-    "inline": (roll_up_chains, fold_into_witnesses, define_in_full),
-    "ucq": (roll_up_chains, fold_into_witnesses, define_in_full, unfold_into_union),
+    "datalog": (*TREE_WITNESSES, define_in_full),
+    "inline": (*TREE_WITNESSES, define_in_full),
+    "ucq": (*TREE_WITNESSES, define_in_full, unfold_into_union),
     "constants": (guess_chase,),
     "linear": (stack_types,),
 }
@@ -123,9 +127,14 @@ class Rewriter:
 
     def rewrite(self, goals: Goals, method: str) -> Rewritten:
         methods = ON_PLAIN_TABLES if self._is_plain else IN_A_KNOWLEDGE_BASE
-        rewritten = Rewritten(goals, method)
-        for step in methods["constants" if is_constants(method) else method]:
-            rewritten = step(self, rewritten)
+        return self.apply(methods["constants" if is_constants(method) else method], Rewritten(goals, method))
+
+    def apply(self, passes: Iterable[Pass], rewritten: Rewritten) -> Rewritten:
+        try:
+            for step in passes:
+                rewritten = step(self, rewritten)
+        except RecursionError:
+            raise LimitError("the query is too deep to rewrite; ask it in parts") from None
         return rewritten
 
     @cached_property

@@ -18,10 +18,10 @@ from obda.logic.predicates import Derived
 from obda.logic.queries import Atom, ConjunctiveQuery
 from obda.logic.terms import Variable
 from obda.logic.witnesses import WitnessGraph
-from obda.rewrite.combined import rewrite_combined
+from obda.rewrite.combined import rewrite_combined, without_equalities
 from obda.rewrite.meaning import by_meaning
 from obda.rewrite.redundancy import without_redundancy
-from obda.rewrite.ucq import unfold
+from obda.rewrite.ucq import unfold, union_budget
 
 if TYPE_CHECKING:
     from obda.rewrite.methods import Rewriter
@@ -42,6 +42,13 @@ class Rewritten:
 
 
 Pass: TypeAlias = Callable[["Rewriter", Rewritten], Rewritten]
+
+
+def identify_equals(_: Rewriter, given: Rewritten) -> Rewritten:
+    """An existential variable that is `owl:sameAs` another term becomes that term."""
+    return replace(
+        given, goals={goal: list(map(without_equalities, union)) for goal, union in given.goals.items()}
+    )
 
 
 def roll_up_chains(rewriter: Rewriter, given: Rewritten, *, pairs_stored: bool = False) -> Rewritten:
@@ -116,7 +123,7 @@ def unfold_into_union(_: Rewriter, given: Rewritten) -> Rewritten:
         raise InputError(
             "no finite union of conjunctive queries was found for this query; use --method datalog"
         )
-    return replace(given, program=unfold(given.program, given.goals))
+    return replace(given, program=unfold(given.program, given.goals, union_budget()))
 
 
 def guess_chase(rewriter: Rewriter, given: Rewritten) -> Rewritten:

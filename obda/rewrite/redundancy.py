@@ -11,7 +11,7 @@ but plans each conjunctive query from its most selective atom.
 
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from typing import TypeAlias
 
 from obda.errors import LimitError
@@ -20,7 +20,8 @@ from obda.logic.datalog import Program, Rule
 from obda.logic.graphs import reachable
 from obda.logic.predicates import Predicate
 from obda.logic.queries import Atom
-from obda.rewrite.containment import subsumes
+from obda.logic.work import SECOND, Budget
+from obda.rewrite.containment import minimise, subsumes
 from obda.rewrite.ucq import unfold
 
 Hierarchy: TypeAlias = Mapping[str | Role, Collection[str | Role]]
@@ -45,10 +46,10 @@ def without_redundancy(program: Program, goals: Collection[Predicate], above: Ab
         return program
     starts = [start for atom in atoms for start in _starts(atom)]
     closure = _Closure(above([*starts, *(name for union in unions.values() for name in union)]), unions)
-    joins = closure.pruned(joins).needed_by(goals)
-    if any(map(joins.dependencies, goals)):
-        with suppress(LimitError):
-            joins = closure.pruned(unfold(joins, goals, _MAX_UNFOLDED))
+    with suppress(LimitError):
+        joins = closure.pruned(joins).needed_by(goals)
+        if any(map(joins.dependencies, goals)):
+            joins = closure.pruned(unfold(joins, goals, closure.budget, _MAX_UNFOLDED))
     kept = {
         name: tuple(rule for rule in program.definitions[name] if rule.body[0].predicate in widest)
         for name, union in unions.items()
@@ -66,6 +67,7 @@ class _Closure:
     def __init__(self, hierarchy: Hierarchy, unions: Mapping[Predicate, Sequence[str]]) -> None:
         self._above = cache(lambda start: reachable([start], lambda sub: hierarchy.get(sub, ())).keys())
         self._unions = unions
+        self.budget = Budget(SECOND // 4)
 
     def widest(self, union: Iterable[str]) -> set[str]:
         """The classes of a union that no other includes."""
@@ -76,31 +78,23 @@ class _Closure:
         return kept
 
     def pruned(self, program: Program) -> Program:
-        return Program(
-            {
-                name: self._most_general([self._shortest(rule, program) for rule in rules])
-                for name, rules in program.definitions.items()
-            }
-        )
+        def closure(asked: Sequence[Atom], body: Sequence[Atom]) -> tuple[Atom, ...]:
+            """With the derived atoms too that one of their rules gives."""
+            known = self._saturated(body)
+            self.budget.spend(len(known))
+            given = (
+                atom
+                for atom in asked
+                for way in program.definitions[atom.predicate]
+                if subsumes(way, Rule(atom, known), self.budget)
+            )
+            return tuple(dict.fromkeys((*known, *given)))
 
-    def _shortest(self, rule: Rule, program: Program) -> Rule:
-        # Of two atoms that imply each other, the stored one is the cheaper to keep.
-        for atom in sorted(rule.body, key=lambda atom: atom.predicate not in program.definitions):
-            rest = tuple(other for other in rule.body if other != atom)
-            known = Rule(atom, self._saturated(rest))
-            if atom in known.body or any(
-                subsumes(way, known) for way in program.definitions.get(atom.predicate, ())
-            ):
-                rule = Rule(rule.head, rest)
-        return rule
-
-    def _most_general(self, rules: Sequence[Rule]) -> tuple[Rule, ...]:
-        kept = list(dict.fromkeys(rules))
-        for rule in reversed(kept.copy()):
-            known = Rule(rule.head, self._saturated(rule.body))
-            if any(other != rule and subsumes(other, known) for other in kept):
-                kept.remove(rule)
-        return tuple(kept)
+        definitions = {}
+        for name, rules in program.definitions.items():
+            asked = [atom for rule in rules for atom in rule.body if atom.predicate in program.definitions]
+            definitions[name] = tuple(minimise(rules, self.budget, closure=partial(closure, asked)))
+        return Program(definitions)
 
     def _saturated(self, body: Iterable[Atom]) -> tuple[Atom, ...]:
         atoms = dict.fromkeys(body)

@@ -20,15 +20,15 @@ from dataclasses import dataclass
 from functools import cache
 from typing import TypeAlias
 
-from obda.errors import LimitError
 from obda.logic.axioms import Role
 from obda.logic.graphs import reachable
 from obda.logic.queries import Atom
 from obda.logic.terms import Term, Variable
 from obda.logic.witnesses import ANYTHING, WitnessGraph
+from obda.logic.work import SECOND, Budget
 
-MAX_FOLDS = 100_000
-"""How many partial folds are tried before a query is refused."""
+BUDGET = 3 * SECOND
+"""For all the tree witnesses of a query, and the rules that are made of them."""
 
 Terms: TypeAlias = frozenset[Term]
 Witnesses: TypeAlias = frozenset[int]
@@ -47,10 +47,18 @@ class TreeWitness:
     """Whether it has no roots and matches in every model, even one with no facts."""
 
 
+def folding_budget() -> Budget:
+    return Budget(
+        BUDGET,
+        "the query folds into the ontology's anonymous elements in more ways than the budget allows; "
+        "make some of its variables answer variables, or ask it in parts",
+    )
+
+
 def tree_witnesses(
-    atoms: Iterable[Atom[str]], existential: Iterable[Variable], graph: WitnessGraph
+    atoms: Iterable[Atom[str]], existential: Iterable[Variable], graph: WitnessGraph, budget: Budget
 ) -> list[TreeWitness]:
-    folder = Folder(atoms, graph)
+    folder = Folder(atoms, graph, budget)
     free = frozenset(existential)
     folds: dict[Terms, Witnesses] = defaultdict(frozenset)
     for variable in sorted(free):
@@ -58,6 +66,7 @@ def tree_witnesses(
             folds[interior] |= tops
     found = []
     for interior, tops in folds.items():
+        budget.spend(len(interior) + len(graph.generators) // 16)
         roots = folder.around(interior)
         if not roots:
             tops = graph.ancestors(tops)
@@ -71,7 +80,8 @@ def tree_witnesses(
 class Folder:
     """Folds connected sets of a query's variables into the subtree of a witness."""
 
-    def __init__(self, atoms: Iterable[Atom[str]], graph: WitnessGraph) -> None:
+    def __init__(self, atoms: Iterable[Atom[str]], graph: WitnessGraph, budget: Budget) -> None:
+        budget.spend(len(graph.witnesses) // 32)
         self.atoms_of: dict[Term, list[Atom[str]]] = defaultdict(list)
         for atom in atoms:
             for term in dict.fromkeys(atom.terms):
@@ -84,8 +94,9 @@ class Folder:
         self._everywhere = frozenset(graph.witnesses)
         self._having, self._entered_by = cache(graph.having), cache(graph.entered_by)
         self._looping, self._parents = cache(graph.looping), cache(graph.parents)
+        self._bordering = cache(self.around)
         self._folds: dict[tuple[Term, Terms], dict[Terms, Witnesses]] = {}
-        self._tried = 0
+        self._budget = budget
 
     def around(self, terms: Terms) -> Terms:
         return frozenset(other for term in terms for other in self._neighbours[term]) - terms
@@ -95,6 +106,7 @@ class Folder:
         that is around the set at the parent of w. With each set come the witnesses that can be w.
         """
         free = frozenset(reachable([start], lambda term: self._neighbours[term] & free))
+        self._budget.spend(2 + 3 * len(free))
         if (start, free) not in self._folds:
             self._folds[start, free] = self._search(start, free)
         return self._folds[start, free]
@@ -112,12 +124,7 @@ class Folder:
         folds: dict[Terms, Witnesses] = defaultdict(frozenset)
         for level in states:
             for (inside, above), tops in level.items():
-                self._tried += 1
-                if self._tried > MAX_FOLDS:
-                    raise LimitError(
-                        f"the query folds into the ontology's anonymous elements in over {MAX_FOLDS:,} ways; "
-                        "make some of its variables answer variables, or ask it in parts"
-                    )
+                self._budget.spend(25 + len(free) // 2 + len(tops) // 16)
                 if not (undecided := (self.around(inside) & free) - above):
                     folds[inside] |= tops
                     continue
@@ -138,9 +145,10 @@ class Folder:
         yield inside, above | {term}, upward
         yield inside | {term}, above, self._place(frozenset([term]), inside, above, free, tops)
         open_terms = free - inside - above
-        deep = frozenset(other for other in open_terms if self._neighbours[other] <= open_terms | inside)
+        deep = open_terms.difference(*(self._neighbours[other] for other in above | self._bordering(free)))
         if term in deep:
             for below, children in self.fold(term, deep).items():
+                self._budget.spend(8 + (len(below) + len(inside)) // 4 + len(children) // 16)
                 lifted = self.around(below) - inside
                 left = tops & self._parents(children)
                 yield inside | below | lifted, above, self._place(lifted, inside, above, free, left)

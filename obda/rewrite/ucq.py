@@ -12,38 +12,46 @@ from obda.logic.graphs import strong_components
 from obda.logic.predicates import Predicate
 from obda.logic.queries import Atom
 from obda.logic.terms import Term, Variable
+from obda.logic.work import SECOND, Budget
 from obda.rewrite.containment import minimise
 
 MAX_QUERIES = 5_000
 """PostgreSQL plans a union of this many in about a second, and overflows its stack at twice as many."""
 
-_MAX_CANDIDATES = 10 * MAX_QUERIES
+BUDGET = 2 * SECOND
 
 
-def unfold(program: Program, goals: Iterable[Predicate], limit: int = MAX_QUERIES) -> Program:
+def union_budget() -> Budget:
+    return Budget(
+        BUDGET, "the union of conjunctive queries is past the budget for finding it; use --method datalog"
+    )
+
+
+def unfold(program: Program, goals: Iterable[Predicate], budget: Budget, limit: int = MAX_QUERIES) -> Program:
     """A count cannot be multiplied out, so the pairs that it counts keep a union of their own."""
     goals = list(goals)
     unions: dict[Predicate, list[Rule]] = {}
     for [predicate] in strong_components(goals, program.dependencies):
         unfolded = []
         for rule in program.definitions[predicate]:
-            unfolded += _unfold_rule(rule, unions, limit)
-            _check(len(unfolded), _MAX_CANDIDATES, limit)
-        unions[predicate] = minimise(unfolded, limit)
-        _check(len(unions[predicate]), limit, limit)
+            unfolded += _unfold_rule(rule, unions, budget, limit)
+        unions[predicate] = minimise(unfolded, budget, limit)
+        _check(len(unions[predicate]), limit)
     return Program({name: tuple(union) for name, union in unions.items()}).needed_by(goals)
 
 
-def _unfold_rule(rule: Rule, unions: dict[Predicate, list[Rule]], limit: int) -> list[Rule]:
+def _unfold_rule(rule: Rule, unions: dict[Predicate, list[Rule]], budget: Budget, limit: int) -> list[Rule]:
     rules = [rule]
     derived = [atom for atom in rule.body if atom.predicate in unions]
     # Roles go first. Their atoms then make many ways of being in a class redundant as soon as those appear.
     for predicate in [
         a.predicate for a in sorted(derived, key=lambda a: (-len(a.terms), len(unions[a.predicate])))
     ]:
-        _check(len(rules) * len(unions[predicate]), _MAX_CANDIDATES, limit)
-        rules = minimise((new for old in rules for new in _resolve(old, predicate, unions[predicate])), limit)
-        _check(len(rules), limit, limit)
+        budget.spend(len(unions[predicate]) * sum(15 + 2 * len(old.body) for old in rules))
+        rules = minimise(
+            (new for old in rules for new in _resolve(old, predicate, unions[predicate])), budget, limit
+        )
+        _check(len(rules), limit)
     return rules
 
 
@@ -77,6 +85,6 @@ def unify(first: Atom, second: Atom) -> dict[Term, Term] | None:
     return unifier
 
 
-def _check(size: int, bound: int, limit: int) -> None:
-    if size > bound:
+def _check(size: int, limit: int) -> None:
+    if size > limit:
         raise LimitError(f"this query unfolds into over {limit:,} conjunctive queries; use --method datalog")

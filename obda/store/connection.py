@@ -102,7 +102,7 @@ class Database:
         """A transaction that sees one state throughout. Only with `scratch` can it make temporary tables."""
         settings = ["SET TRANSACTION ISOLATION LEVEL REPEATABLE READ" + ("" if scratch else ", READ ONLY")]
         if timeout is not None:
-            settings.append(f"SET LOCAL statement_timeout = {min(max(1, round(timeout * 1000)), 2**31 - 1)}")
+            settings.append(_ending_after(timeout))
         try:
             with self._transaction(settings) as connection:
                 yield connection
@@ -208,6 +208,15 @@ def _is_pooled(connection: Connection) -> bool:
     """A pooler makes up the process id that it announces. Behind one, a prepared statement may be another client's."""
     row = connection.execute("SELECT pg_backend_pid()", prepare=False).fetchone()
     return row != (connection.info.backend_pid,)
+
+
+def limit_statements(connection: Connection, seconds: float | None) -> None:
+    if seconds is not None:
+        execute_all(connection, [_ending_after(seconds)])
+
+
+def _ending_after(seconds: float) -> str:
+    return f"SET LOCAL statement_timeout = {min(max(1, round(seconds * 1000)), 2**31 - 1)}"
 
 
 def execute_all(connection: Connection, statements: Iterable[str]) -> None:

@@ -8,6 +8,7 @@ from typing import TypeAlias
 from obda.logic.axioms import Role
 from obda.logic.names import stored_form, unspell
 from obda.logic.normal_form import Inclusion
+from obda.logic.queries import Atom
 from obda.logic.terms import SAME_AS, THING, Constant, Literal
 from obda.reason.justify import cited, justify
 from obda.reason.saturate import Reasoner
@@ -23,6 +24,12 @@ _LAST_ID = 2**63 - 1
 _STEP = """
     SELECT rank = 0, (r).*, (SELECT array_agg(ARRAY[predicate, subject, object]) FROM unnest(premises))
     FROM _stored(%(p)s::int, %(x)s::bigint, %(y)s::bigint), _derivation(%(p)s::int, %(x)s::bigint, %(y)s::bigint, rank)
+"""
+
+_SPELLING = """
+    SELECT value, datatype, language FROM _successors(%s::int, %s::bigint) JOIN _term ON id = target
+    WHERE _meaning(value, datatype, language) = _meaning(%s, %s, %s)
+    ORDER BY (value, datatype, language) <> (%s, %s, %s), id LIMIT 1
 """
 
 _ROOTS = """
@@ -66,6 +73,15 @@ class StoredModel:
 
     def fact(self, predicate: str, subject: int, target: int | None = None) -> StoredFact:
         return self._catalog.ids.get((predicate, 1 if target is None else 2), 0), subject, target
+
+    def as_stored(self, atom: Atom[str]) -> Atom[str]:
+        """With its value in the spelling that a fact has, which is its own if possible."""
+        match atom:
+            case Atom(name, [str(subject), Literal() as value]):
+                predicate, source, _ = self.fact(name, self.id_of(subject), 0)
+                if row := self._connection.execute(_SPELLING, [predicate, source, *value, *value]).fetchone():
+                    return Atom(name, (subject, Literal(*row)))
+        return atom
 
     def has(self, fact: StoredFact) -> bool:
         return bool(one(self._connection, "SELECT true FROM _stored(%s::int, %s::bigint, %s::bigint)", *fact))

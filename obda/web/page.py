@@ -89,7 +89,7 @@ class Page:
             return size(catalog, session.name, entity)._asdict()
 
     def answers(self, session: Session, given: MultiDict) -> object:
-        with self._prepare(session, given) as ready, stream(ready.connection, ready.plan.typed_sql) as rows:
+        with self._prepare(session, given) as ready, stream(ready.connection, ready.statement()) as rows:
             heading, vocabulary = ready.heading, ready.catalog.vocabulary
             first = list(islice(heading.cells(rows), _ROWS_SHOWN + 1))
         return {

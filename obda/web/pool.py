@@ -4,10 +4,12 @@ import asyncio
 from collections.abc import AsyncIterator, Awaitable, Callable, Generator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import asynccontextmanager, suppress
+from itertools import count
 from typing import TypeAlias, TypeVar
 
 import psycopg
 
+from obda.api.interrupts import Interrupter
 from obda.api.session import Session
 from obda.errors import DatabaseError
 from obda.store import schema
@@ -17,6 +19,8 @@ Item = TypeVar("Item")
 Work: TypeAlias = Callable[[Session], Generator[Item, None, None]]
 
 _BETWEEN_CANCELS = 0.1
+_CANCELS_FIRST = 3
+"""A cancel ends a statement. An interrupt also ends the rewriting, but costs the session all that it remembers."""
 
 
 class Pool:
@@ -38,7 +42,7 @@ class Pool:
 
         async def following() -> Item | None:
             nonlocal finished
-            item = await asyncio.wrap_future(worker.thread.submit(lambda: next(items, None)))
+            item = await asyncio.wrap_future(worker.thread.submit(worker.step, lambda: next(items, None)))
             finished = item is None
             return item
 
@@ -59,14 +63,19 @@ class Pool:
     async def _reclaim(self, worker: "_Worker", end: Callable[[], None]) -> None:
         ending = asyncio.gather(asyncio.wrap_future(worker.thread.submit(end)), return_exceptions=True)
         # A request to cancel is lost if it comes between two statements.
-        while not (await asyncio.wait([ending], timeout=_BETWEEN_CANCELS))[0]:
-            await asyncio.to_thread(worker.interrupt)
+        for attempt in count(1):
+            if (await asyncio.wait([ending], timeout=_BETWEEN_CANCELS))[0]:
+                break
+            await asyncio.to_thread(worker.cancel)
+            if attempt % _CANCELS_FIRST == 0:
+                worker.interrupter.interrupt()
         self._idle.put_nowait(worker)
 
 
 class _Worker:
     def __init__(self, target: Target, name: str) -> None:
         self.thread = ThreadPoolExecutor(1, thread_name_prefix="obda")
+        self.interrupter = Interrupter()
         self._target, self._name = target, name
         self._session: Session | None = None
         self._connection: Connection | None = None
@@ -74,7 +83,15 @@ class _Worker:
     def run(self, work: Work[Item]) -> Generator[Item, None, None]:
         yield from work(self._live_session())
 
-    def interrupt(self) -> None:
+    def step(self, work: Callable[[], Item]) -> Item:
+        try:
+            return self.interrupter.run(work, DatabaseError("the request was ended"))
+        finally:
+            if self.interrupter.has_struck and self._session is not None:
+                self._session.forget()
+                self._session.database.disconnect()
+
+    def cancel(self) -> None:
         if self._connection is not None:
             with suppress(psycopg.Error):
                 self._connection.cancel_safe(timeout=5)

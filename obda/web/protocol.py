@@ -46,7 +46,7 @@ async def answer(service: Service, request: Request) -> Response:
                 allow_inconsistent=settings.allow_inconsistent,
                 timeout=settings.timeout,
             ) as ready,
-            stream(ready.connection, ready.plan.typed_sql) as rows,
+            stream(ready.connection, ready.statement()) as rows,
         ):
             heading = ready.heading
             media_type, write = negotiate(accept, heading)

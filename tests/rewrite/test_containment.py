@@ -1,6 +1,7 @@
 from obda.logic.datalog import Rule
 from obda.logic.queries import Atom
 from obda.logic.terms import Variable
+from obda.logic.work import SECOND, Budget
 from obda.rewrite.containment import core, subsumes
 
 
@@ -16,10 +17,10 @@ def star(*ends):
 def test_trees_are_compared_without_trying_every_combination_of_their_branches():
     many = star(*"A" * 30, "B", "C")
     elsewhere = Rule(many.head, (*star(*"A" * 30, "B").body, Atom("C", (Variable("c"),))))
-    assert not subsumes(many, elsewhere)
-    assert subsumes(many, star(*"CBAA"))
-    assert len(core(many).body) == 9
+    assert not subsumes(many, elsewhere, Budget(SECOND))
+    assert subsumes(many, star(*"CBAA"), Budget(SECOND))
+    assert len(core(many, Budget(SECOND)).body) == 9
 
 
 def test_a_long_query_with_nothing_to_spare_is_its_own_core():
-    assert core(query := star(*"ABCDEFGH")) == query
+    assert core(query := star(*"ABCDEFGH"), Budget(SECOND)) == query

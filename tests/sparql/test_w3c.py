@@ -20,6 +20,10 @@ REFUSED = {
 DIFFERING = {
     # Its data declares `:p a rdf:Property`, and a data file gives only facts.
     "sparql10/algebra/join-combo-1": "1 of 2 rows",
+    # These expect a pattern to tell 1 from 01, and 1.0e0 from 1.00e0, which are one value each under OWL 2.
+    "sparql10/expr-equals/eq-graph-1": "3 of 2 rows",
+    "sparql10/expr-equals/eq-graph-2": "3 of 1 rows",
+    "sparql10/open-world/open-eq-01": "2 of 0 rows",
 }
 
 _ONTOLOGY = "Prefix(:=<http://example.org/>) Ontology(<http://example.org/o> Declaration(Class(:Unused)))"

@@ -4,14 +4,14 @@ A ⊑ B is decided on a new member of A, in the reasoner alone. That is an anony
 every axiom about a value can apply to it. R ⊑ S is read off the inclusions, unless R is empty.
 """
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 
 from obda.logic.axioms import DisjointRoles, Role
 from obda.logic.graphs import reachable
 from obda.logic.normal_form import Count, Loop, LoopTest, Merge, NormalForm, Value
 from obda.logic.omissions import Omission
 from obda.logic.statements import SUB_CLASS, SUB_PROPERTY
-from obda.logic.terms import THING, Individual, Literal
+from obda.logic.terms import THING, Literal
 from obda.reason.saturate import Context, Link, Reasoner
 
 TOO_LARGE = Omission("the ontology was too large to find every rdfs:subClassOf that follows from it")
@@ -20,7 +20,7 @@ _NAMED_AT_MOST = 3
 
 
 def of_values(
-    reasoner: Reasoner, roots: Iterable[Context], members: Collection[tuple[Individual, str]]
+    reasoner: Reasoner, roots: Iterable[Context], as_it_is: Callable[[Value], Collection[str]]
 ) -> list[Omission]:
     """A child stands in for a value: exactly, unless the real one would change, or edges to it are compared."""
     form, index = reasoner.form, reasoner.index
@@ -34,13 +34,12 @@ def of_values(
     ]
     on_paths = {letter.name for role in chained for letter in form.roles.letters(role)}
     tested = {letter.name for role in compared for letter in form.roles.letters(role)} | form.counted
-    premises = {*index.partners, *index.steps_to, *index.existentials, *index.loops}
+    premises = {*index.steps_to, *index.existentials, *index.loops}
     premises.update(rule.body for rule in form.of_shape(Merge))
 
     def would_change(value: Value, link: Link) -> bool:
-        given = [*link.passed, *(step.head for step in index.passed_down(value.role).get(THING, ()))]
-        gained = reachable(given, lambda concept: (rule.head for rule in index.implied.get(concept, ())))
-        return any(concept in premises and (value.value, concept) not in members for concept in gained)
+        """In a way that reaches beyond the value itself."""
+        return not premises.isdisjoint(link.child.type.keys() - as_it_is(value))
 
     def is_compared(value: Value, link: Link, context: Context) -> bool:
         others = [other.existential for other in context.links.values() if other and other is not link]
@@ -82,9 +81,8 @@ def of_properties(form: NormalForm) -> dict[str, list[Omission]]:
     shortcuts = {rule.role.name for rule in form.inclusions if isinstance(rule, Loop | Value)}
     found: dict[str, list[Omission]] = {}
     reason = "for rdfs:subPropertyOf, chains are not followed"
-    for role in dict.fromkeys(
-        Role(sup.name) for rule in roles.inclusions for sup in roles.superroles(rule.sup)
-    ):
+    chained = (rule.sup for rule in roles.inclusions if len(rule.chain) > 1)
+    for role in dict.fromkeys(Role(sup.name) for sub in chained for sup in roles.superroles(sub)):
         letters = roles.letters(role)
         if (chains := roles.chains(role)) and any(r.name in shortcuts or ~r in letters for r in letters):
             found[role.name] = [Omission(reason, axiom) for axiom in form.inclusions[chains[0][2]].axioms]

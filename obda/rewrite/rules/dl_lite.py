@@ -33,7 +33,7 @@ from obda.logic.terms import SAME_AS, THING, Term, Variable
 from obda.logic.witnesses import ANYTHING, WitnessGraph
 from obda.rewrite.meaning import joined_values, of_properties, split
 from obda.rewrite.rules.constants import Constants, rewrite_constants
-from obda.rewrite.tree_witnesses import Folder
+from obda.rewrite.tree_witnesses import Folder, folding_budget
 from obda.rewrite.ucq import unify
 
 X, Y = Variable("x"), Variable("y")
@@ -109,9 +109,9 @@ def _without_truisms(query: Rule, graph: WitnessGraph) -> Rule:
         terms = frozenset(term for atom in part for term in atom.terms)
         match [term for term in terms if not isinstance(term, Variable)]:
             case [str(individual)] if terms.isdisjoint(query.head.terms):
-                return ANYTHING in Folder([Atom(str(name), ends) for name, ends in part], graph).fold(
-                    individual, terms
-                ).get(terms, ())
+                return ANYTHING in Folder(
+                    [Atom(str(name), ends) for name, ends in part], graph, folding_budget()
+                ).fold(individual, terms).get(terms, ())
         return False
 
     parts = (part for part in connected_parts(query.body) if not is_truism(part))

@@ -12,21 +12,20 @@ to the data by plain Datalog, and to the head of each other rule. If the arity i
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache
-from itertools import count
 from typing import NamedTuple
 
-from obda.errors import LimitError
 from obda.logic.datalog import Program, Rule, substitute, variables
 from obda.logic.existential_rules import ExistentialRule, relevant_to
-from obda.logic.graphs import Node, reachable
+from obda.logic.graphs import reachable
 from obda.logic.predicates import Derived, Predicate
 from obda.logic.queries import Atom
 from obda.logic.terms import Term, Variable
+from obda.logic.work import SECOND, Budget
 from obda.rewrite.containment import minimise
 from obda.rewrite.ucq import unify
 
-MAX_COPIES = 100_000
-"""Of one atom. Rules that permute many columns can make a factorial number."""
+BUDGET = SECOND
+"""Rules that permute many columns can make a factorial number of copies."""
 
 
 class Folded(NamedTuple):
@@ -97,6 +96,10 @@ def _separate(rules: Sequence[ExistentialRule]) -> tuple["_Hierarchy", list[Exis
 
 class _Hierarchy:
     def __init__(self) -> None:
+        self._budget = Budget(
+            BUDGET,
+            "the rules copy one row in more ways than the budget allows; give them fewer columns to rearrange",
+        )
         self._by_body: dict[Atom, list[Rule]] = defaultdict(list)
         self._by_head: dict[Atom, list[Rule]] = defaultdict(list)
 
@@ -114,15 +117,17 @@ class _Hierarchy:
 
         def later(atom: Atom) -> Iterator[Atom]:
             for head, [body] in self._by_body.get(_generic(atom), ()):
+                self._budget.spend(3 + len(atom.terms))
                 yield substitute(head, dict(zip(body.terms, atom.terms, strict=True)))
 
-        return tuple(_closure(atoms, later))
+        return tuple(reachable(atoms, later))
 
     def sources(self, atom: Atom) -> list[Rule]:
         """Each way to get such an atom from one fact."""
 
         def earlier(way: Rule) -> Iterator[Rule]:
             for head, [body] in self._by_head.get(_generic(way.body[0]), ()):
+                self._budget.spend(12 + 5 * len(head.terms))
                 if (unifier := unify(head, way.body[0])) is not None:
                     source = substitute(body, unifier)
                     names: dict[Term, Term] = dict(
@@ -130,20 +135,7 @@ class _Hierarchy:
                     )
                     yield Rule(substitute(way.head, unifier), (source,)).substitute(names)
 
-        return minimise(_closure([Rule(atom, (atom,))], earlier))
-
-
-def _closure(starts: Iterable[Node], successors: Callable[[Node], Iterable[Node]]) -> Iterable[Node]:
-    visits = count()
-
-    def limited(node: Node) -> Iterable[Node]:
-        if next(visits) > MAX_COPIES:
-            raise LimitError(
-                f"the rules copy one row in over {MAX_COPIES:,} ways; give them fewer columns to rearrange"
-            )
-        return successors(node)
-
-    return reachable(starts, limited)
+        return minimise(reachable([Rule(atom, (atom,))], earlier), self._budget)
 
 
 def _generic(atom: Atom) -> Atom:

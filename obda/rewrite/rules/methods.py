@@ -6,9 +6,10 @@ from obda.errors import InputError
 from obda.logic.datalog import Program, Rule
 from obda.logic.existential_rules import ExistentialRule
 from obda.logic.predicates import Predicate
+from obda.logic.work import Budget
 from obda.rewrite.methods import is_constants
 from obda.rewrite.rules.constants import Constants, rewrite_constants
-from obda.rewrite.rules.pieces import rewrite_pieces
+from obda.rewrite.rules.pieces import BUDGET, rewrite_pieces
 from obda.rewrite.rules.split import rewrite_split
 
 
@@ -19,7 +20,7 @@ def rewrite_under_rules(
     if is_constants(method):
         return rewrite_constants(queries, rules, Constants.named(method), stored.__contains__)
     if method == "ucq":
-        program = Program.of(rewrite_pieces(queries, rules))
+        program = Program.of(rewrite_pieces(queries, rules, Budget(BUDGET)))
     elif method in ("auto", "datalog"):
         program = rewrite_split(queries, rules, stored.__contains__)
     else:

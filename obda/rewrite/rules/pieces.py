@@ -7,50 +7,50 @@ A rule invents the value of ?y, so all atoms with ?p have to come from the same 
 """
 
 from collections import deque
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import count
 from typing import NamedTuple, TypeAlias
 
 from obda.errors import LimitError
 from obda.logic.datalog import Rule, substitute, variables
 from obda.logic.existential_rules import ExistentialRule, by_head, relevant_to
+from obda.logic.predicates import Predicate
 from obda.logic.queries import Atom
 from obda.logic.terms import Term, Variable
+from obda.logic.work import SECOND, Budget, OutOfBudget
 from obda.rewrite.containment import core, minimise
 from obda.rewrite.rules.classes import is_rewritable, why_unrestricted
 from obda.rewrite.ucq import MAX_QUERIES, unify
 
 
-class Budget(NamedTuple):
+class Bounds(NamedTuple):
     queries: int
     """In the union."""
-    candidates: int
-    """Queries that are made on the way, each counted by its atoms."""
     growth: int
     """How many atoms a query may gain."""
 
 
-BUDGET = Budget(MAX_QUERIES, 1_000_000, 100)
-TRIAL_BUDGET = Budget(500, 30_000, 12)
+BOUNDS = Bounds(MAX_QUERIES, 100)
+TRIAL_BOUNDS = Bounds(500, 12)
 """For where the rewriting may never end."""
+
+BUDGET = 2 * SECOND
+"""For all the unions of one rewriting."""
 
 Piece: TypeAlias = dict[Atom, int]
 """Atoms of a query, each with the position in a rule's head of the atom that it is unified with."""
 
 
 def rewrite_pieces(
-    queries: Sequence[Rule], rules: Sequence[ExistentialRule], *, ends: bool = False
+    queries: Sequence[Rule], rules: Sequence[ExistentialRule], budget: Budget, *, ends: bool = False
 ) -> list[Rule]:
     """With `ends`, the union is known to be finite, whichever class these rules are in."""
     rules = relevant_to((atom for query in queries for atom in query.body), rules)
     ends = ends or is_rewritable(rules)
-    budget = BUDGET if ends else TRIAL_BUDGET
-    if (union := saturate(queries, rules, budget)) is not None:
+    bounds = BOUNDS if ends else TRIAL_BOUNDS
+    if (union := saturate(queries, rules, bounds, budget)) is not None:
         return list(union)
-    limits = (
-        f"{budget.queries:,} conjunctive queries, {budget.growth} atoms added to one, "
-        f"or {budget.candidates:,} atoms tried"
-    )
+    limits = f"{bounds.queries:,} conjunctive queries, {bounds.growth} atoms added to one, or a few seconds of work"
     if ends:
         raise LimitError(
             f"the rewriting is past the budget of {limits}; --method datalog shares what ucq "
@@ -64,49 +64,54 @@ def rewrite_pieces(
 
 
 def saturate(
-    queries: Sequence[Rule], rules: Sequence[ExistentialRule], budget: Budget
+    queries: Sequence[Rule], rules: Sequence[ExistentialRule], bounds: Bounds, budget: Budget
 ) -> dict[Rule, int] | None:
-    """The minimal union, each query with the number of chase steps that it stands for. None past the budget."""
-    index = by_head(rules)
-    longest = max(len(query.body) for query in queries) + budget.growth
-    union = minimise(queries)
+    """The minimal union, each query with the number of chase steps that it stands for. None past a limit."""
+    try:
+        return _saturate(queries, by_head(rules), bounds, budget)
+    except OutOfBudget:
+        return None
+
+
+def _saturate(
+    queries: Sequence[Rule],
+    index: Mapping[Predicate, Sequence[ExistentialRule]],
+    bounds: Bounds,
+    budget: Budget,
+) -> dict[Rule, int] | None:
+    longest = max(len(query.body) for query in queries) + bounds.growth
+    union = minimise(queries, budget)
     steps = dict.fromkeys(union, 0)
-    waiting, seen = deque(union), set(union)
-    spent, minimal = 0, len(union)
+    waiting, seen, minimal = deque(union), set(union), len(union)
     while waiting:
         query, is_long = waiting.popleft(), False
         for rule in dict.fromkeys(r for atom in query.body for r in index.get(atom.predicate, ())):
-            for candidate, uses in _rewritings(query, rule):
-                spent += 1 + len(candidate.body)
-                if spent > budget.candidates:
-                    return None
+            for candidate, uses in _rewritings(query, rule, budget):
                 if candidate not in seen:
                     seen.add(candidate)
-                    if (smallest := core(candidate)) not in steps:
+                    if (smallest := core(candidate, budget)) not in steps:
                         steps[smallest] = steps[query] + uses
                         union.append(smallest)
                         waiting.append(smallest)
                         is_long |= len(smallest.body) > longest
         # Dropping subsumed queries is what makes this end. Doing so at every turn would be quadratic.
         if not waiting or is_long or len(union) > 1.5 * minimal:
-            try:
-                union = minimise(union, budget.queries)
-            except LimitError:
-                return None
+            union = minimise(union, budget, bounds.queries)
             kept, minimal = set(union), len(union)
             waiting = deque(query for query in waiting if query in kept)
-            if minimal > budget.queries or any(len(query.body) > longest for query in union):
+            if minimal > bounds.queries or any(len(query.body) > longest for query in union):
                 return None
     return {query: steps[query] for query in union}
 
 
-def _rewritings(query: Rule, rule: ExistentialRule) -> Iterator[tuple[Rule, int]]:
+def _rewritings(query: Rule, rule: ExistentialRule, budget: Budget) -> Iterator[tuple[Rule, int]]:
     """The query with any number of disjoint pieces replaced by the rule's body, and that number.
 
     One piece at a time is not enough once subsumed queries are dropped (König, Leclère, Mugnier and Thomazo).
     Under r(?x, ?x) :- A(?x), the way from r(?y, ?z), r(?z, ?y) to A(?y) leads through a subsumed query.
     """
-    pieces = _pieces(query, _copy(rule, 0))
+    pieces = _pieces(query, _copy(rule, 0), budget)
+    budget.spend((1 + len(pieces)) * 6 * (len(rule.head) + len(rule.body)))
     copies = [_copy(rule, number) for number in range(len(pieces))]
     stack: list[tuple[int, dict[Atom, Atom], tuple[Atom, ...], int]] = [(0, {}, (), 0)]
     while stack:
@@ -114,13 +119,14 @@ def _rewritings(query: Rule, rule: ExistentialRule) -> Iterator[tuple[Rule, int]
         for number in range(start, len(pieces)):
             piece, copy = pieces[number], copies[number]
             pairs = {**replaced, **{atom: copy.head[at] for atom, at in piece.items()}}
+            budget.spend(_unifying(pairs) + 8 * (len(query.body) + len(bodies)))
             if replaced.keys().isdisjoint(piece) and (unifier := _unify_all(pairs)) is not None:
                 rest = tuple(atom for atom in query.body if atom not in pairs)
                 yield _renumbered(Rule(query.head, rest + bodies + copy.body).substitute(unifier)), uses + 1
                 stack.append((number + 1, pairs, bodies + copy.body, uses + 1))
 
 
-def _pieces(query: Rule, rule: ExistentialRule) -> list[Piece]:
+def _pieces(query: Rule, rule: ExistentialRule, budget: Budget) -> list[Piece]:
     """The most general single-piece unifiers: each grows from one atom until no invented value is left outside."""
     existential, frontier = rule.existential, rule.frontier
 
@@ -131,6 +137,7 @@ def _pieces(query: Rule, rule: ExistentialRule) -> list[Piece]:
     found: dict[frozenset[tuple[Atom, int]], Piece] = {}
     waiting = [piece for atom in query.body for piece in extended({}, atom)]
     for piece in waiting:
+        budget.spend(_unifying(piece) + 3 * len(query.body) + len(rule.head))
         if (unifier := _unify_all({atom: rule.head[at] for atom, at in piece.items()})) is None:
             continue
         invented = {unifier.get(variable, variable) for variable in existential}
@@ -150,6 +157,12 @@ def _pieces(query: Rule, rule: ExistentialRule) -> list[Piece]:
 def same_predicate(first: Atom, second: Atom) -> bool:
     """An ontology may use one IRI for a class and for a property."""
     return first.predicate == second.predicate and len(first.terms) == len(second.terms)
+
+
+def _unifying(atoms: Iterable[Atom]) -> int:
+    """The steps that it takes."""
+    terms = sum(len(atom.terms) for atom in atoms)
+    return 8 + terms * (2 + terms // 4)
 
 
 def _unify_all(pairs: dict[Atom, Atom]) -> dict[Term, Term] | None:

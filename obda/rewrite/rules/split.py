@@ -15,10 +15,11 @@ from obda.logic.predicates import Derived, Predicate
 from obda.logic.queries import Atom
 from obda.logic.shapes import connected_parts
 from obda.logic.terms import Term, Variable
+from obda.logic.work import Budget
 from obda.rewrite.containment import minimise
 from obda.rewrite.rules.classes import is_rewritable
 from obda.rewrite.rules.hierarchy import fold_hierarchy
-from obda.rewrite.rules.pieces import rewrite_pieces
+from obda.rewrite.rules.pieces import BUDGET, rewrite_pieces
 
 
 def rewrite_split(
@@ -28,16 +29,18 @@ def rewrite_split(
     folded = fold_hierarchy(queries, rules, is_stored)
     ends = is_rewritable(rules) or is_rewritable(folded.rules)
     try:
-        upper = _split(folded.queries, folded.rules, ends=ends)
+        upper = _split(folded.queries, folded.rules, Budget(BUDGET if ends else BUDGET // 2), ends=ends)
     except LimitError:
         if ends:
             raise
         # The other parts, or the rules that copy, may make all but finitely many queries of a part redundant.
-        return Program.of(rewrite_pieces(queries, rules))
+        return Program.of(rewrite_pieces(queries, rules, Budget(BUDGET // 2)))
     return upper | folded.given
 
 
-def _split(queries: Sequence[Rule], rules: Sequence[ExistentialRule], *, ends: bool) -> Program:
+def _split(
+    queries: Sequence[Rule], rules: Sequence[ExistentialRule], budget: Budget, *, ends: bool
+) -> Program:
     reaches = list(_reaches(rules))
     names: dict[Rule, Derived] = {}
     definitions: list[Rule] = []
@@ -54,11 +57,11 @@ def _split(queries: Sequence[Rule], rules: Sequence[ExistentialRule], *, ends: b
                 "certain", f"{first.name if isinstance(first, Derived) else first} {len(names) + 1}"
             )
             own = shape._replace(head=Atom(names[shape], shape.head.terms))
-            definitions.extend(rewrite_pieces([own], rules, ends=ends))
+            definitions.extend(rewrite_pieces([own], rules, budget, ends=ends))
         return [Atom(names[shape], outer)]
 
     whole, joined = [], []
-    for query in minimise(queries):
+    for query in minimise(queries, budget):
         anonymous = {
             variable
             for variable in variables(query.body)
@@ -73,7 +76,9 @@ def _split(queries: Sequence[Rule], rules: Sequence[ExistentialRule], *, ends: b
         for part in parts:
             body += define(part, variables([query.head, *(a for a in query.body if a not in part)]))
         joined.append(Rule(query.head, tuple(body)))
-    return Program.of([*joined, *(rewrite_pieces(whole, rules, ends=ends) if whole else ()), *definitions])
+    return Program.of(
+        [*joined, *(rewrite_pieces(whole, rules, budget, ends=ends) if whole else ()), *definitions]
+    )
 
 
 def _reaches(rules: Sequence[ExistentialRule]) -> Iterator[set[Place]]:

@@ -9,11 +9,13 @@ from obda.logic.datalog import Program, Rule
 from obda.logic.existential_rules import ExistentialRule, by_head
 from obda.logic.predicates import Predicate
 from obda.logic.terms import Variable
+from obda.logic.work import SECOND, Budget
 from obda.rewrite.rules.classes import not_acyclic, not_linear, not_sticky, predicate_order
 from obda.rewrite.rules.hierarchy import Folded, is_copying
-from obda.rewrite.rules.pieces import TRIAL_BUDGET, Budget, saturate
+from obda.rewrite.rules.pieces import TRIAL_BOUNDS, saturate
 
-_GLANCE = TRIAL_BUDGET._replace(candidates=5_000)
+_TRIAL = 3 * SECOND // 2
+_GLANCE = SECOND // 4
 """For where a bound is known, and the rewriting can only lower it."""
 
 
@@ -24,16 +26,16 @@ def enough_steps(queries: Sequence[Rule], rules: Sequence[ExistentialRule], fold
         bounds.append(max(by_types(query, rules) for query in queries))
     if not not_acyclic(folded.rules):
         bounds.append(max(by_depth(query, folded.rules) for query in folded.queries))
-    if (found := by_rewriting(folded.queries, folded.rules, _GLANCE if bounds else TRIAL_BUDGET)) is not None:
+    if (found := by_rewriting(folded.queries, folded.rules, _GLANCE if bounds else _TRIAL)) is not None:
         bounds.append(found)
-    return min(bounds) if bounds else by_rewriting(queries, rules, TRIAL_BUDGET)
+    return min(bounds) if bounds else by_rewriting(queries, rules, _TRIAL)
 
 
-def by_rewriting(queries: Sequence[Rule], rules: Sequence[ExistentialRule], budget: Budget) -> int | None:
+def by_rewriting(queries: Sequence[Rule], rules: Sequence[ExistentialRule], effort: int) -> int | None:
     """Where the union of conjunctive queries is small: the most steps that one of them stands for."""
-    steps = 0
+    steps, budget = 0, Budget(effort)
     for of_one_goal in Program.of(queries).definitions.values():
-        if (union := saturate(of_one_goal, rules, budget)) is None:
+        if (union := saturate(of_one_goal, rules, TRIAL_BOUNDS, budget)) is None:
             return None
         steps = max(steps, *union.values())
     return steps

@@ -31,7 +31,8 @@ def steps_needed(kb, query):
     return int(needed[0]) if needed else 0
 
 
-@pytest.mark.parametrize(("logic", "mode"), [("ql", "materialized"), ("dllite", "virtual")])
+@pytest.mark.parametrize("mode", ["materialized", "virtual"])
+@pytest.mark.parametrize("logic", ["ql", "dllite"])
 def test_two_constants_give_the_certain_answers(kb, rules, logic, mode):
     with_steps = 0
     for case in (random_case(seed, logic) for seed in SEEDS):
