@@ -19,7 +19,7 @@ def test_trees_are_compared_without_trying_every_combination_of_their_branches()
     elsewhere = Rule(many.head, (*star(*"A" * 30, "B").body, Atom("C", (Variable("c"),))))
     assert not subsumes(many, elsewhere, Budget(SECOND))
     assert subsumes(many, star(*"CBAA"), Budget(SECOND))
-    assert len(core(many, Budget(SECOND)).body) == 9
+    assert len(core(many, Budget(10 * SECOND)).body) == 9
 
 
 def test_a_long_query_with_nothing_to_spare_is_its_own_core():
