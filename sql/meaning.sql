@@ -56,11 +56,7 @@ DECLARE
     parts text[];
 BEGIN
     IF kind = 'double' THEN
-        -- Its bits cost a tenth of what its canonical form does.
-        IF value !~ '^[+-]?[0-9]{1,30}([.][0-9]{0,30})?([eE][+-]?[0-9]{1,2})?$' THEN
-            value := _canonical(value, datatype);
-        END IF;
-        value := encode(float8send(value::float8), 'hex');
+        value := encode(float8send(_canonical(value, datatype)::float8), 'hex');
     ELSIF kind IN ('normalizedString', 'token', 'NMTOKEN', 'Name', 'NCName', 'language') THEN
         datatype := xsd || 'string';
     ELSIF datatype = rdf || 'PlainLiteral' THEN
@@ -90,7 +86,8 @@ RETURN (
     FROM _principal(value, datatype, language) AS p
 );
 
--- Equal for two terms exactly if they are one term, or spellings of one value. Most are in their principal spelling.
+-- Equal for two terms exactly if they are one term, or spellings of one value. The common spellings take a short cut
+-- to what `_principal_digest` gives.
 CREATE OR REPLACE FUNCTION _meaning(value text, datatype text, language text) RETURNS bytea LANGUAGE sql IMMUTABLE
 RETURN CASE
     WHEN datatype IN ('', 'http://www.w3.org/2001/XMLSchema#string') OR language <> ''
@@ -98,8 +95,13 @@ RETURN CASE
         OR datatype = 'http://www.w3.org/2001/XMLSchema#dateTime' AND value ~ '^[0-9]{4}-..-..T(?!24)..:..:..Z?$'
         OR datatype = 'http://www.w3.org/2001/XMLSchema#decimal' AND value ~ '^-?(0|[1-9][0-9]*)[.][0-9]*[1-9]$'
         THEN _digest(value, datatype, language)
-    WHEN datatype IN ('http://www.w3.org/2001/XMLSchema#integer', 'http://www.w3.org/2001/XMLSchema#decimal') AND value ~ '^(0|-?[1-9][0-9]*)$'
+    WHEN datatype = 'http://www.w3.org/2001/XMLSchema#integer' AND value ~ '^(0|-?[1-9][0-9]*)$'
+        OR datatype IN ('http://www.w3.org/2001/XMLSchema#int', 'http://www.w3.org/2001/XMLSchema#long') AND value ~ '^(0|-?[1-9][0-9]{0,8})$'
         THEN _digest(value, 'http://www.w3.org/2001/XMLSchema#decimal', '')
+    WHEN datatype = 'http://www.w3.org/2001/XMLSchema#decimal' AND length(value) < 100 AND value ~ '^-?[0-9]+([.][0-9]+)?$'
+        THEN _digest(trim_scale(value::numeric)::text, datatype, '')
+    WHEN datatype = 'http://www.w3.org/2001/XMLSchema#double' AND length(value) < 100 AND value ~ '^-?[0-9]+([.][0-9]+)?([eE][+-]?[0-9][0-9]?)?$'
+        THEN _digest(encode(float8send(value::float8), 'hex'), datatype, '')
     ELSE _principal_digest(value, datatype, language)
 END;
 

@@ -16,11 +16,12 @@ DATATYPES = {"rational": OWL + "rational", "plain": RDF.PlainLiteral, "xml": RDF
 
 # Each line is one value, in several spellings.
 VALUES = [
-    ["2 integer", "+02 int", "2.0 decimal", "2 unsignedByte", "4/2 rational", "2 decimal"],
+    ["2 integer", "+02 int", "2.0 decimal", "2 unsignedByte", "4/2 rational", "2 decimal", "2 long"],
     ["0.5 decimal", ".50 decimal", "1/2 rational", "+3/6 rational"],
     ["-1/3 rational", "-2/6 rational"],
     ["0 integer", "-0 integer", "-0.0 decimal", "0/7 rational", "0 nonPositiveInteger"],
     ["2e0 double", "2 double", "0.2E+1 double", "2.00000000000000000000000000000000001 double"],
+    ["1.5e-7 double", "0.00000015 double", "+15.E-8 double"],
     ["2 float", "2.0E0 float", "2.00000001 float"],
     ["0 double", "+0.0e5 double"],
     ["-0 double", "-0.0E0 double"],
