@@ -137,6 +137,22 @@ def test_any_first_command_upgrades_and_says_so_once(fresh, released, caplog, co
     assert stored_format(fresh) == {schema.FORMAT} and "a" in fresh.members("B")
 
 
+@pytest.mark.parametrize("mode", MODES)
+def test_what_the_earlier_release_left_unused_is_judged_as_this_one_does(fresh, released, mode):
+    ontology = (
+        "SubClassOf(:A ObjectUnionOf(:B :C)) SubClassOf(:B :D) DisjointClasses(:D :E) SubClassOf(:F :A)"
+    )
+    released(fresh).start(ontology, "A(a) F(f)", mode=mode)
+    for is_outdated in True, False:
+        status = fresh.kb.status()
+        assert len(status.unused) == 1 and not status.consistency_proven
+        assert ("run `obda init`" in str(status)) == is_outdated
+        marked = {name for name in "ABCDEF" if not fresh.kb.query(f"q(?x) :- {name}(?x)").complete}
+        assert marked == {"B", "C", "D"} and fresh.members("A") == {"a", "f"}
+        assert not fresh.kb.query("q(?x) :- owl:Nothing(?x)").complete
+        fresh.init(ontology, mode)
+
+
 def test_the_command_upgrades_and_does_nothing_else(fresh, released):
     def upgrade():
         return CliRunner().invoke(main, ["upgrade", "--db", fresh.kb.url, "--kb", fresh.name])
