@@ -6,23 +6,28 @@ from functools import cache
 from typing import NamedTuple
 
 from obda.logic.axioms import And, AtLeast, Axiom, Concept, Ontology, Role, SubClass
+from obda.logic.graphs import reachable
 from obda.logic.normal_form import Conjunction, Step
 from obda.logic.predicates import own
 from obda.logic.queries import Atom, ConjunctiveQuery, Query
 from obda.logic.terms import THING, Term, Variable
 from obda.logic.theory import Theory
-from obda.logic.work import Budget
+from obda.logic.work import Budget, OutOfBudget
 from obda.reason.justify import cited, justify
 from obda.reason.saturate import Reasoner
 from obda.reason.theory import el_part
 from obda.rewrite.datalog import asked, fork_rewritings, has_plain_roles, lift_unions, over_asserted
+from obda.rewrite.el.levels import recursive_concepts
 from obda.rewrite.el.tbox import ClassRules, TBox
-from obda.rewrite.el.verdict import ANALYSIS_BUDGET, Analyst, Complexity
+from obda.rewrite.el.verdict import ANALYSIS_BUDGET, Analyst, Complexity, Verdict
 from obda.rewrite.methods import TREE_WITNESSES, Rewriter
 from obda.rewrite.ontology_rules import OntologyRules
 from obda.rewrite.passes import Rewritten
 
 _GOAL = "~query"
+
+_MAX_NESTING = 50
+"""Concepts are walked by recursion, so a deeper tree is analysed as a conjunctive query."""
 
 
 class Finding(NamedTuple):
@@ -77,12 +82,24 @@ def _is_directed(step: Step) -> bool:
 def _concepts(theory: Theory, rules: ClassRules, goals: Sequence[str]) -> list[Finding]:
     """All goals share one analysis. If that runs out of budget, each that is left tries its own module."""
     blame = cache(_Blame(theory))
-    analyst = Analyst(TBox(rules, goals, Budget(ANALYSIS_BUDGET)))
-    verdicts = {goal: analyst.concept(goal) for goal in goals}
-    left = [goal for goal in goals if verdicts[goal].complexity == "unknown"]
+    recursive = recursive_concepts(rules, goals)
+    verdicts = {goal: Verdict("unknown" if goal in recursive else "AC0") for goal in goals}
+    left = [goal for goal in goals if goal in recursive]
+    if left and (analyst := _analyst(rules, left, ANALYSIS_BUDGET)):
+        verdicts |= {goal: analyst.concept(goal) for goal in left}
+    left = [goal for goal in left if verdicts[goal].complexity == "unknown"]
     for goal in left if len(goals) > 1 else ():
-        verdicts[goal] = Analyst(TBox(rules, [goal], Budget(ANALYSIS_BUDGET // len(left)))).concept(goal)
+        if analyst := _analyst(rules, [goal], ANALYSIS_BUDGET // len(left)):
+            verdicts[goal] = analyst.concept(goal)
     return [Finding(verdicts[goal].complexity, blame(verdicts[goal].cycle)) for goal in goals]
+
+
+def _analyst(rules: ClassRules, goals: Sequence[str], steps: int) -> Analyst | None:
+    """None if the budget does not even cover the module."""
+    try:
+        return Analyst(TBox(rules, goals, Budget(steps)))
+    except OutOfBudget:
+        return None
 
 
 def _conjunctive(theory: Theory, query: Query, signature: frozenset[str] | None) -> Finding:
@@ -91,7 +108,8 @@ def _conjunctive(theory: Theory, query: Query, signature: frozenset[str] | None)
     upper, rules = lift_unions(folded.program, _directed(rewriter.ontology.classes), [goal])
     if not over_asserted(upper, [goal], rewriter.ontology, rules).cycles():
         return Finding("AC0")
-    analyst = Analyst(TBox(rules, concepts := asked(upper, 1), Budget(ANALYSIS_BUDGET)))
+    if not (analyst := _analyst(rules, concepts := asked(upper, 1), ANALYSIS_BUDGET)):
+        return Finding("unknown")
     atoms = [analyst.concept(name) for name in concepts]
     causes = _Blame(theory)(tuple(rule for verdict in atoms for rule in verdict.cycle))
     if upper.cycles() or not has_plain_roles(upper, rules):
@@ -128,8 +146,13 @@ def _as_concept(query: ConjunctiveQuery) -> Concept | None:
         parts = [p if len(terms) == 1 else AtLeast(1, Role(p), below(terms[1])) for p, terms in here]
         return And(tuple(parts))
 
+    def children(term: Term | None) -> list[Term]:
+        return [child for _, (source, *targets) in query.atoms if source == term for child in targets]
+
     match query.head:
-        case [Variable() as root] if not query.named:
+        case [Variable() as root] if (
+            not query.named and max(reachable(query.head[:1], children).values()) <= _MAX_NESTING
+        ):
             targets = [root, *(terms[1] for _, terms in query.atoms if len(terms) == 2)]
             if len(set(targets)) == len(targets) and all(isinstance(term, Variable) for term in targets):
                 concept = below(root)

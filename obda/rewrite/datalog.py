@@ -13,14 +13,16 @@ from typing import TypeAlias
 from obda.errors import LimitError
 from obda.logic.axioms import Role
 from obda.logic.datalog import Program, Rule, variables
+from obda.logic.graphs import strong_components
 from obda.logic.normal_form import Conjunction
 from obda.logic.predicates import Derived, Predicate, certain
 from obda.logic.queries import Atom, ConjunctiveQuery
 from obda.logic.work import SECOND, Budget, OutOfBudget
-from obda.rewrite.el.levels import MAX_RULES, branching_size, by_branching, by_depth, depth_size, level
+from obda.rewrite.el.conjuncts import narrow_conjuncts
+from obda.rewrite.el.levels import MAX_RULES, branching_size, by_branching, by_depth, level
 from obda.rewrite.el.tbox import ClassRules, TBox
-from obda.rewrite.el.verdict import ANALYSIS_BUDGET, QUERY_BUDGET, Analyst
-from obda.rewrite.local_cycles import unroll_local_cycles
+from obda.rewrite.el.unroll import RULE, unroll_local_cycles
+from obda.rewrite.el.verdict import QUERY_BUDGET, REWRITING_BUDGET, Analyst
 from obda.rewrite.ontology_rules import OntologyRules
 from obda.rewrite.ucq import unfold
 
@@ -66,14 +68,15 @@ def fork_rewritings(upper: Program, goal: Predicate) -> list[ConjunctiveQuery] |
 
 
 def in_full(upper: Program, goals: Goals, ontology: OntologyRules) -> Program:
-    return _cheapest(upper, goals, ontology, ANALYSIS_BUDGET)
+    program = _cheapest(upper, goals, ontology, Budget(REWRITING_BUDGET))
+    return narrow_conjuncts(program, dict.fromkeys([*goals, *upper.definitions]))
 
 
 def for_planning(upper: Program, goals: Goals, ontology: OntologyRules) -> Program:
     if len(ontology.classes.module(asked(upper, 1))) > MAX_MODULE:
         renamed, wanted = _asking_for_certain(upper)
         return _as_one(_tidy(renamed | ontology.as_stated(wanted), goals), upper.definitions)
-    program = _cheapest(upper, goals, ontology, QUERY_BUDGET, MAX_TABLES)
+    program = _cheapest(upper, goals, ontology, Budget(QUERY_BUDGET), MAX_TABLES)
     return program if count_tables(program) <= MAX_TABLES else _as_one(program, upper.definitions)
 
 
@@ -100,7 +103,7 @@ def _as_one(program: Program, apart: Goals) -> Program:
 
 
 def _cheapest(
-    upper: Program, goals: Goals, ontology: OntologyRules, budget: int, max_tables: float = inf
+    upper: Program, goals: Goals, ontology: OntologyRules, budget: Budget, max_tables: float = inf
 ) -> Program:
     """A cheaper class of program is no gain if it has more than `max_tables`, so then none is looked for."""
     upper, classes = lift_unions(upper, ontology.classes, goals)
@@ -109,8 +112,9 @@ def _cheapest(
         len(program.definitions[name][0].head.terms) == 1 for name, *_ in program.cycles()
     )
     if has_recursive_class and count_tables(program) <= max_tables:
-        tbox = TBox(classes, [*asked(upper, 1), *ontology.asked_outside_el()], Budget(budget))
         with suppress(OutOfBudget):
+            budget.spend(RULE * len(program.rules))
+            tbox = TBox(classes, [*asked(upper, 1), *ontology.asked_outside_el()], budget)
             for levelled in _levelled(upper, goals, ontology, tbox, program, max_tables):
                 if count_tables(levelled) <= max_tables:
                     return levelled
@@ -145,10 +149,10 @@ def _levelled(
         return over_asserted(renamed, goals, ontology, rules)
 
     # Rules outside EL would go on asking for the names in the scope, which levels leave with asserted facts only.
-    if not tbox.is_el or not scope.isdisjoint(ontology.asked_outside_el()):
+    if not concepts or not tbox.is_el or not scope.isdisjoint(ontology.asked_outside_el()):
         return
     depth = _depth(analyst, upper, goals, concepts)
-    if depth is not None and depth_size(tbox, scope) * (depth + 1) <= MAX_RULES:
+    if depth is not None:
         yield over(by_depth(tbox, scope, depth), "depth", depth)
     if (
         not all(map(recursive.is_linear, recursive.cycles()))
@@ -223,8 +227,6 @@ def _skip_copies(program: Program, goals: Goals) -> Program:
             case [Rule(head, [Atom(str() | Derived() as source, terms)])] if name not in goals:
                 if terms == head.terms == tuple(variables([head])):
                     copies[name] = source
-    for name, source in copies.items():
-        while source in copies:
-            source = copies[source]
-        copies[name] = source
+    for [name] in strong_components(copies, lambda name: [copies[name]] if copies[name] in copies else []):
+        copies[name] = copies.get(copies[name], copies[name])
     return program.renamed(lambda name, _: copies.get(name, name))

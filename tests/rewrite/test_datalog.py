@@ -6,7 +6,8 @@ from collections import Counter
 import pytest
 
 import obda
-from obda.rewrite.el import verdict
+from obda.rewrite import datalog
+from obda.rewrite.el import flatten
 from tests.api.driver import triples
 from tests.oracle import INCONSISTENT, Query, certain_answers, random_case
 from tests.oracle.ontologies import CLASSES, ROLES
@@ -201,9 +202,39 @@ def test_a_union_of_a_hundred_million_queries_is_refused_without_being_built(wri
     assert len(obda.rewrite(file, query).rules) == 81
 
 
-@pytest.mark.parametrize("budget", [0, 3, 20, 100, 500])
+def test_a_conjunct_does_not_read_the_subclasses_of_the_class_that_asks_for_it(written):
+    tbox = axioms("A ≡ B ⊓ ∃r.C; D ⊑ A; E ⊑ D")
+    rewriting = obda.rewrite(written(tbox), str(A))
+    bodies = sorted(sorted(name for name, _ in body) for _, body, _ in Program(rewriting).rules)
+    assert bodies == [["A"], ["B", "C", "r"], ["D"], ["E"], ["certain_A"]]
+    assert_right(rewriting, tbox, A, [triples("B(a) r(a, b) C(b) E(c) B(d)")])
+
+
+def test_rewritings_under_defined_classes_are_right(written):
+    for seed in seeds(40):
+        rng, names = random.Random(seed), [*CLASSES, "F", "G"]
+        shapes = ["{} ≡ {} ⊓ ∃r.{}", "{} ≡ {} ⊓ ∃s.{}", "{} ≡ {} ⊓ {}", "{1} ⊑ {0}", "{1} ⊓ {2} ⊑ {0}"]
+        heads = ["A", *rng.choices(names, k=5)]
+        tbox = axioms(";".join(rng.choice(shapes).format(head, *rng.sample(names, 2)) for head in heads))
+        declared = [*tbox, *(f"Declaration(Class(:{name}))" for name in names)]
+        facts = [(f"i{n}", TYPE, name) for n in range(25) for name in rng.sample(names, 2)]
+        facts += [(f"i{rng.randrange(25)}", rng.choice("rs"), f"i{rng.randrange(25)}") for _ in range(35)]
+        assert_right(obda.rewrite(written(declared), str(A)), tbox, A, [facts], f"seed {seed}")
+
+
+def test_past_the_budget_for_flattening_the_rules_as_stated_are_right(written, monkeypatch):
+    for name in ("_BUDGET", "_FOR_EACH_RULE", "_FOR_EACH_GOAL"):
+        monkeypatch.setattr(flatten, name, 0)
+    for seed in seeds(25):
+        tbox, rng = random_tbox(seed), random.Random(seed)
+        query = random_query(rng, tbox)
+        rewriting = obda.rewrite(written(tbox.axioms), str(query), signature=tbox.signature)
+        assert_right(rewriting, tbox.axioms, query, [random_abox(rng, tbox, query, 20)], f"seed {seed}")
+
+
+@pytest.mark.parametrize("budget", [0, 300, 1_000, 3_000, 10_000])
 def test_past_the_budget_a_rewriting_is_still_right(written, monkeypatch, budget):
-    monkeypatch.setattr(verdict, "ANALYSIS_BUDGET", budget)
+    monkeypatch.setattr(datalog, "REWRITING_BUDGET", budget)
     for seed in seeds(8):
         tbox, rng = random_tbox(seed), random.Random(seed)
         query = random_query(rng, tbox)

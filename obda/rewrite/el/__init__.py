@@ -7,6 +7,8 @@ trichotomy  the branching of minimal ABoxes: NL or PTIME
 conjunctive from conjunctive queries to concept queries
 verdict     all of these together, within a budget
 flatten     hierarchies as single scans
+conjuncts   without the members that their class has anyway
+unroll      copies of rules in place of a recursion
 levels      programs with no recursion, or with linear recursion only
 linear      the linear program of the trichotomy paper
 """

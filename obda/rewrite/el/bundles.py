@@ -7,7 +7,20 @@ follow one concept down a path, so such steps are bundled into one, by rules tha
 
     B ⊓ C ⊑ F,  ∃r.F ⊑ H,  H ⊑ ∃r.B,  H ⊑ ∃r.C
 
-The papers get the same by carrying whole types, of which there are exponentially many.
+Grind has no need of these, as its node tuples carry the whole type `con` beside the type `xcon` of the cut tree. That
+makes exponentially many. With the bundles of `inseparable`, one concept of `con` that `xcon` lacks is enough:
+
+Each node tuple describes a real tree, so no depth is too large. To see that none is too small, take a tree with a
+leaf at depth k, and a set N of concepts of which its root has some, but none once the leaf is cut off. Then level k
+has a tuple (C, xcon) with C in N, whose xcon is within the root's type and avoids N. By induction on k:
+
+1. For each step that the child on the path takes, some least child takes it too, and takes no step that this one does
+   not. Give the root such least children as siblings: first those for the steps of the cut child, and then more,
+   until any further one would give the root a concept of N. Some are left out, since all together give it one.
+2. Of those left out, take the ones with no lesser child left out. All that one of them adds is one step or one bundle.
+   Let N' be the fillers of these. The child has them, and lacks them once it is cut.
+3. So level k - 1 has a tuple for a filler in N' whose xcon avoids N'. Under that xcon the child takes no step that the
+   siblings do not, and the root avoids N. With the filler it takes a step or bundle that gives a concept of N.
 """
 
 from collections.abc import Collection, Iterable, Iterator
@@ -43,6 +56,7 @@ def bundled(tbox: TBox, bundles: Iterable[Bundle]) -> TBox:
     made = dict.fromkeys(rule for bundle in bundles for rule in bundle.rules())
     if not made:
         return tbox
+    tbox.budget.spend(len(tbox.rules.conjunctions) + len(tbox.rules.steps))
     rules = replace(
         tbox.rules,
         conjunctions=(*tbox.rules.conjunctions, *(rule for rule in made if isinstance(rule, Conjunction))),
@@ -59,6 +73,7 @@ def inseparable(tbox: TBox) -> list[Bundle]:
 
     def has_lesser(step: Step, letter: Letter, child: Type) -> bool:
         target, whole = tbox.join(child, letter.range), tbox.step(letter, child)
+        tbox.spend(2 + len(tbox.minimal.get(step.filler, ())) // 4)
         return any(
             tbox.step(weaker, lesser) != whole
             for weaker in tbox.weakest_letters(step.role)
@@ -67,6 +82,7 @@ def inseparable(tbox: TBox) -> list[Bundle]:
             if lesser & target == lesser
         )
 
+    tbox.spend(sum(len(moves) * len(tbox.minimal.get(filler, ())) for filler, moves in tbox.moves.items()))
     children = dict.fromkeys(
         (move.letter, child)
         for filler, moves in tbox.moves.items()
@@ -85,6 +101,7 @@ def of_single_concepts(tbox: TBox, scope: Collection[str]) -> Iterator[Bundle]:
     """The steps within the scope that a child takes for being in one concept."""
     letters = dict.fromkeys(move.letter for moves in tbox.moves.values() for move in moves)
     fillers = tbox.mask(scope)
+    tbox.spend(len(scope) * len(letters))
     types = (tbox.join(tbox.least, tbox.bit[name]) & fillers for name in tbox.names if name in scope)
     for letter, child in dict.fromkeys((letter, t & letter.fillers) for t in types for letter in letters):
         if len(steps := tuple(letter.steps_to(child))) > 1:
@@ -108,15 +125,17 @@ def meeting(tbox: TBox, scope: Collection[str]) -> Iterator[Bundle]:
     def needed_together(pair: tuple[str, str]) -> list[tuple[str, str]]:
         first, second = pair
         below = [*product(conjuncts(first), [second]), *product([first], conjuncts(second))]
+        tbox.spend(8 + len(below) + sum(len(tbox.rules.by_head.get(name, ())) for name in pair))
         for one, two in product(steps_of(first), steps_of(second)):
             if tbox.weakest_letters(one.role, two.role):
                 linked.update(dict.fromkeys([(one, two), (two, one)]))
                 below.append((one.filler, two.filler))
-        tbox.budget.spend(len(below))
         return [(min(names), max(names)) for names in below if names[0] != names[1]]
 
-    bodies = (rule.body for name in tbox.names for rule in tbox.uses.get(name, ()))
-    pairs = (pair for body in bodies for pair in combinations(sorted({c for c in body if c in scope}), 2))
+    conjunctions = dict.fromkeys(rule for name in tbox.names for rule in tbox.uses.get(name, ()))
+    bodies = [sorted({c for c in rule.body if c in scope}) for rule in conjunctions]
+    tbox.spend(sum(len(body) ** 2 for body in bodies))
+    pairs = (pair for body in bodies for pair in combinations(body, 2))
     reachable(pairs, needed_together)
     return _cliques(tbox, linked)
 
@@ -127,7 +146,7 @@ def _cliques(tbox: TBox, linked: Collection[tuple[Step, Step]]) -> Iterator[Bund
     cliques: list[tuple[Step, ...]] = [(step,) for step in steps]
     seen: set[tuple[Letter, Type]] = set()
     for clique in cliques:
-        tbox.budget.spend(len(steps))
+        tbox.spend(2 * len(steps) * len(clique))
         for wider in ((*clique, new) for new in steps if all((old, new) in linked for old in clique)):
             for letter in tbox.weakest_letters(*(step.role for step in wider)):
                 child = tbox.join(tbox.least, tbox.mask(step.filler for step in wider)) & letter.fillers

@@ -5,6 +5,12 @@ concepts. Take one of them as the skeleton of an ABox, with a tree hanging off e
 describe such an ABox from a single root, by a copy of each concept and role for each term. The goal N holds at
 that root if any of the fork rewritings matches, split in any way between the skeleton and the trees.
 The query needs deep or bushy trees exactly if N does, for some skeleton.
+
+The paper chains backwards under one TBox and minimises under a second, which takes a change to Grind, and then
+translates each rewriting back. Here one TBox has all the splittings, and only a depth comes back. That is enough: any
+answer in any ABox is one in the skeleton of its match with the ABox unravelled at each node, and that maps back into
+the ABox. So if N needs trees of depth d only, so does the answer. A skeleton's edges are the weakest that match its
+atoms, since a stronger edge is in the trees as well.
 """
 
 from collections import defaultdict
@@ -19,12 +25,9 @@ from obda.logic.queries import Atom, ConjunctiveQuery
 from obda.logic.roles import RoleHierarchy
 from obda.logic.shapes import connected_parts
 from obda.logic.terms import THING, Term, Variable
-from obda.logic.work import OutOfBudget
 from obda.rewrite.el.tbox import ClassRules, TBox
 
 GOAL = "~N"
-
-_MAX_SPLITTINGS = 20_000
 
 
 def is_rooted(query: ConjunctiveQuery) -> bool:
@@ -63,8 +66,11 @@ class _Skeleton:
         self._numbers = count()
 
     def rules(self, queries: Sequence[ConjunctiveQuery]) -> ClassRules:
-        own = self._tbox.rules
+        own, budget, nodes = self._tbox.rules, self._tbox.budget, len(self._nodes)
+        budget.spend(20 + 2 * len(self._edges) + 30 * nodes * len(self._roles.inclusions))
+        budget.spend(nodes * (len(own.signature or ()) + len(own.opaque)))
         for rule in (rule for name in self._tbox.names for rule in own.by_head.get(name, ())):
+            budget.spend(nodes * (4 + (nodes // 3 if isinstance(rule, Step) else len(rule.body))))
             self._made[rule] = None
             for node in self._nodes:
                 self._copy(rule, node)
@@ -121,11 +127,10 @@ class _Skeleton:
             if variable not in start:
                 extended = ({**known, variable: node} for known in found for node in (*self._nodes, None))
                 found = [splitting for splitting in extended if self._fits(query, splitting)]
-                if len(found) > _MAX_SPLITTINGS:
-                    raise OutOfBudget
         return found
 
     def _fits(self, query: ConjunctiveQuery, splitting: dict[Term, Term | None]) -> bool:
+        self._tbox.budget.spend(2 + 2 * len(query.atoms))
         for predicate, terms in query.atoms:
             if all(term in splitting for term in terms):
                 *sources, target = (splitting[term] for term in terms)
@@ -139,6 +144,7 @@ class _Skeleton:
 
     def _matching(self, query: ConjunctiveQuery, splitting: dict[Term, Term | None]) -> list[str] | None:
         """The concepts under which the splitting is a match, or None if no trees can take their part of it."""
+        self._tbox.budget.spend((10 + len(self._nodes) + len(query.atoms)) * len(query.atoms))
         # Variables in the trees are told from nodes by a name that no query has.
         places = {term: Variable(f" {term}") if node is None else node for term, node in splitting.items()}
         atoms = list(dict.fromkeys(substitute(atom, places) for atom in query.atoms))
@@ -164,6 +170,7 @@ class _Skeleton:
                 filler = f"~tree{next(self._numbers)}"
                 self._made[Conjunction(tuple(below), filler)] = None
             for role in self._roles.subroles(roles[0]):
+                self._tbox.budget.spend(4)
                 if self._roles.superroles(role).keys() >= set(roles):
                     self._made[Step(_role(role, tag) if tag else role, filler, head)] = None
             conjuncts.append(head)

@@ -6,15 +6,20 @@ Like the paper, this looks at one node of such a tree at a time.
 Γ    A node pair (C, S) says that the conjuncts S give C. Here one existential of S is selected, and the others
      are summed up by their type. Only least types are kept, as the paper keeps only least sets S.
 Ω    A node tuple (C, xcon) says that a tree gives C, and only the type xcon, which lacks C, once the end of its
-     selected path is cut off. In place of the paper's `con`, the TBox has to come with its `bundles`.
+     selected path is cut off. The paper's `con` is left out, for which the TBox has to come with its `bundles`.
 Root cycle
      Level k of Ω has the tuples whose path is k long. The levels shrink until they repeat. What is left then
      lies on or above a cycle, and a goal is rewritable exactly if it has dropped out by then.
 
-A goal that drops out at level k needs no deeper trees, so unrolling its recursive program k times rewrites it.
+Keeping only least types loses nothing: every rule is monotone, so where a type lacks a concept, a smaller one does.
+The paper builds Γ backwards from one goal. Here it is built forwards from the selected concept, so goals share it.
+
+A goal that drops out after level k has no minimal tree deeper than k. The paper reads a program off Γ or Ω, with a
+rule for each set S, which multiplies out the hierarchies of the conjuncts. Here the depth is all that is kept, and
+`levels.by_depth` unrolls the TBox's own rules that far. bench/rewritability.py compares the sizes.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 from typing import NamedTuple, TypeAlias
@@ -44,9 +49,7 @@ class Grind:
 
     def depth(self, goal: str) -> int | None:
         """How deep the minimal trees for the goal can be, or None if there is a root cycle."""
-        if goal in self.omega[-1]:
-            return None
-        return sum(goal in level for level in self.omega[1:])
+        return None if goal in self.omega[-1] else self._depths[goal]
 
     def gamma(self, selected: str) -> Pairs:
         """Each C that the selected concept helps to derive, with the least types of what else is needed."""
@@ -71,6 +74,7 @@ class Grind:
             if not rest & tbox.bit[name] and tbox.add_least(pairs[name], rest)
         ]
         for name, rest in agenda:
+            tbox.spend(1 + len(pairs[name]) // 8 + len(tbox.uses.get(name, ())))
             if rest not in pairs[name]:
                 continue
             for rule in tbox.uses.get(name, ()):
@@ -92,7 +96,8 @@ class Grind:
         for move in tbox.moves.get(concept, ()):
             above = tbox.step(move.letter, xcon)
             if not above & tbox.bit[move.step.head]:
-                for name, rests in self.gamma(move.step.head).items():
+                tbox.spend(len(pairs := self.gamma(move.step.head)))
+                for name, rests in pairs.items():
                     for rest in () if above & tbox.bit[name] else rests:
                         if not (cut := tbox.join(above, rest)) & tbox.bit[name]:
                             yield Edge(move, name, cut)
@@ -107,6 +112,7 @@ class Grind:
         while True:
             level: Pairs = defaultdict(list)
             for concept, types in levels[-1].items():
+                tbox.spend(3 * len(types))
                 for xcon in types:
                     for edge in self.parents(concept, xcon):
                         tbox.add_least(level[edge.concept], edge.xcon)
@@ -115,3 +121,7 @@ class Grind:
             }:
                 return levels
             levels.append(dict(level))
+
+    @cached_property
+    def _depths(self) -> Counter[str]:
+        return Counter(name for level in self.omega[1:] for name in level)

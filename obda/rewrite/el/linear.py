@@ -3,6 +3,8 @@
 A predicate says that each of up to k individuals has a type. They form a stack, of which each rule changes the top.
 Its rules build cross products, so it is for reading and for other engines; `levels.by_branching` is what runs.
 The paper's rules take any set of class names at once. These take one at a time, and only types that can arise.
+Adding the names one after another ends in the same type, and a type that no ABox gives has an empty predicate.
+The width k is the number of levels that `by_branching` needs, and not the paper's bound, which is doubly exponential.
 """
 
 from collections.abc import Iterator
@@ -17,13 +19,20 @@ from obda.logic.terms import THING, Variable
 from obda.logic.work import Budget, OutOfBudget
 from obda.rewrite.el.levels import by_branching
 from obda.rewrite.el.tbox import ClassRules, TBox, Type
-from obda.rewrite.el.verdict import ANALYSIS_BUDGET, Analyst
+from obda.rewrite.el.verdict import REWRITING_BUDGET, Analyst
 
 MAX_RULES = 100_000
 
 
 def linear_program(rules: ClassRules, goal: str, head: Atom) -> Program:
-    tbox = TBox(rules, [goal], Budget(ANALYSIS_BUDGET))
+    try:
+        return _within_budget(TBox(rules, [goal], Budget(REWRITING_BUDGET)), goal, head)
+    except OutOfBudget:
+        raise LimitError("no linear program was found within the budget; use --method datalog") from None
+
+
+def _within_budget(tbox: TBox, goal: str, head: Atom) -> Program:
+    rules = tbox.rules
     if (
         not tbox.is_el
         or not rules.opaque.isdisjoint(tbox.names)
@@ -32,13 +41,8 @@ def linear_program(rules: ClassRules, goal: str, head: Atom) -> Program:
         raise InputError("the method linear is for EL, and this class depends on more; use --method datalog")
     if Analyst(tbox).concept(goal).complexity == "PTIME":
         raise InputError("this query is PTIME-complete, so it has no linear program; use --method datalog")
-    try:
-        _, levels = by_branching(tbox, set(tbox.names) - {THING}, {goal} - {THING})
-        return _program(tbox, goal, head, levels)
-    except OutOfBudget:
-        raise LimitError(
-            "the branching limit was not found within the budget; use --method datalog"
-        ) from None
+    _, levels = by_branching(tbox, set(tbox.names) - {THING}, {goal} - {THING})
+    return _program(tbox, goal, head, levels)
 
 
 def _edges(tbox: TBox) -> list[Role]:
@@ -51,16 +55,27 @@ def _program(tbox: TBox, goal: str, head: Atom, width: int) -> Program:
     edges = [role for role in _edges(tbox) if rules.is_stored(role.name)]
     classes = [name for name in tbox.names if name != THING and rules.is_stored(name)]
     types = [tbox.least]
+    number = {tbox.least: 0}
+    # The rules look these up, so that no budget can run out once the long work of writing them has begun.
+    joins: dict[tuple[Type, Type], Type] = {}
+    steps: dict[tuple[Role, Type], Type] = {}
     for known in types:
-        found = [tbox.join(known, tbox.bit[name]) for name in classes]
-        found += [tbox.step(tbox.letter(role), known) for role in edges]
-        found += [tbox.join(known, other) for other in types]
-        types += [new for new in dict.fromkeys(found) if new not in types]
+        tbox.spend(len(classes) + len(edges) + 2 * len(types))
+        steps |= {(role, known): tbox.step(tbox.letter(role), known) for role in edges}
+        found = [
+            joins.setdefault((known, tbox.bit[name]), tbox.join(known, tbox.bit[name])) for name in classes
+        ]
+        found += [steps[role, known] for role in edges]
+        for other in types:
+            joins[known, other] = joins[other, known] = tbox.join(known, other)
+            found.append(joins[known, other])
+        for new in found:
+            if number.setdefault(new, len(types)) == len(types):
+                types.append(new)
         if len(types) ** width * (len(classes) + len(edges) + 2) > MAX_RULES:
             raise LimitError(
                 f"the paper's linear program would have over {MAX_RULES:,} rules; use --method datalog"
             )
-    number = {known: position for position, known in enumerate(types)}
 
     def holds(stack: tuple[Type, ...], *terms: Variable) -> Atom:
         return Atom(own(" ".join(["types", *(str(number[t]) for t in stack)])), terms)
@@ -72,21 +87,21 @@ def _program(tbox: TBox, goal: str, head: Atom, width: int) -> Program:
             below, top, here = stack[:-1], stack[-1], holds(stack, *xs)
             for name in classes:
                 if not top & tbox.bit[name]:
-                    yield Rule(holds((*below, tbox.join(top, tbox.bit[name])), *xs), (here, Atom(name, (x,))))
+                    yield Rule(holds((*below, joins[top, tbox.bit[name]]), *xs), (here, Atom(name, (x,))))
             for role in edges:
                 # An edge whose other end does not matter is no child, and takes no place on the stack.
-                if (more := tbox.join(top, tbox.step(tbox.letter(role), tbox.least))) != top:
+                if (more := joins[top, steps[role, tbox.least]]) != top:
                     yield Rule(
                         holds((*below, more), *xs),
                         (here, Atom(role.name, (y, x) if role.inverse else (x, y))),
                     )
                 edge = Atom(role.name, (x, y) if role.inverse else (y, x))
-                yield Rule(holds((*below, tbox.step(tbox.letter(role), top)), *rest, y), (here, edge))
+                yield Rule(holds((*below, steps[role, top]), *rest, y), (here, edge))
             if len(stack) < width:
                 yield Rule(holds((*stack, tbox.least), *xs, y), (here, Atom(THING, (y,))))
             if below:
                 yield Rule(
-                    holds((*below[:-1], tbox.join(below[-1], top)), *rest), (holds(stack, *rest, rest[-1]),)
+                    holds((*below[:-1], joins[below[-1], top]), *rest), (holds(stack, *rest, rest[-1]),)
                 )
             elif top & tbox.bit[goal]:
                 yield Rule(head, (holds(stack, *variables([head])),))

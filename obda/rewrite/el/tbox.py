@@ -1,7 +1,13 @@
 """The module of some goals, as operations on types.
 
 A type is a set of concepts that is closed under the TBox, held as the bits of an integer. What individuals
-gain from their witnesses is among the conjunctions, so existentials on the right do not occur here.
+gain from their witnesses is among the conjunctions, so existentials on the right do not occur here. The papers apply
+those at each step, as rule (r2) does. What a witness gives back depends only on the concepts of the individual
+above it, so it is the same in every ABox, and the reasoner finds it once.
+
+The papers have neither role inclusions nor ranges. Here an edge is a `Letter`, which takes the steps of all its
+superroles, and gives their ranges to its target. An edge still passes nothing down that depends on its source, so an
+answer still has a directed tree for a proof. An edge that enters the tree from outside counts as one more fact.
 """
 
 from collections import defaultdict
@@ -11,7 +17,7 @@ from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
 from obda.logic.axioms import Role
-from obda.logic.graphs import reachable
+from obda.logic.graphs import reachable, strong_components
 from obda.logic.normal_form import Conjunction, Step, is_auxiliary
 from obda.logic.roles import RoleHierarchy
 from obda.logic.terms import THING
@@ -19,8 +25,8 @@ from obda.logic.work import Budget
 
 Type: TypeAlias = int
 
-COMPARISONS = 16
-"""Budgets here count computed types. Comparing this many, or adding this many concepts to one, counts as one."""
+_WIDE = 8_000
+"""With this many concepts, types are so long that an operation on them takes twice the time."""
 
 
 @dataclass(frozen=True)
@@ -46,10 +52,7 @@ class ClassRules:
         return list(reachable([THING, *goals], self.premises))
 
     def premises(self, head: str) -> list[str]:
-        rules = self.by_head.get(head, ())
-        return [
-            name for rule in rules for name in (rule.body if isinstance(rule, Conjunction) else [rule.filler])
-        ]
+        return [name for rule in self.by_head.get(head, ()) for name in premises(rule)]
 
     @cached_property
     def by_head(self) -> dict[str, list[Conjunction | Step]]:
@@ -85,37 +88,56 @@ class Move(NamedTuple):
 class TBox:
     def __init__(self, rules: ClassRules, goals: Iterable[str], budget: Budget) -> None:
         self.rules = rules
-        self.names = rules.module(goals)
-        self.bit = {name: 1 << position for position, name in enumerate(self.names)}
         self.budget = budget
+
+        def below(name: str) -> list[str]:
+            found = rules.premises(name)
+            budget.spend(6 + 4 * len(found))
+            return found
+
+        self.names = list(reachable([THING, *goals], below))
+        self.spend(4 * len(self.names))
+        self.bit = {name: 1 << position for position, name in enumerate(self.names)}
         self.uses: dict[str, list[Conjunction]] = defaultdict(list)
         self.moves: dict[str, list[Move]] = defaultdict(list)
         """By the concept that they need at the target."""
         self.is_el = True
         """False if an edge is derived, or followed backwards, so that minimal ABoxes need not be directed trees."""
-        self._triggered: list[list[tuple[Type, Type]]] = [[] for _ in self.names]
         self._along: dict[Role, list[Step]] = defaultdict(list)
         self._letters: dict[Role, Letter] = {}
+        self._weakest: dict[tuple[Role, ...], list[Letter]] = {}
         self._joins: dict[Type, Type] = {}
         self._steps: dict[tuple[Letter, Type], Type] = {}
         for name in self.names:
             for rule in rules.by_head.get(name, ()):
                 if isinstance(rule, Step):
                     self._along[rule.role].append(rule)
-                    continue
-                for conjunct in rule.body:
-                    self.uses[conjunct].append(rule)
-                    self._triggered[self.bit[conjunct].bit_length() - 1].append(
-                        (self.mask(rule.body), self.bit[name])
-                    )
+                else:
+                    for conjunct in rule.body:
+                        self.uses[conjunct].append(rule)
+        self._above = self._superclasses()
+        self._triggered: dict[int, list[tuple[Type, Type]]] = defaultdict(list)
+        """By the position of each conjunct, the proper conjunctions: their bodies, and all above their heads."""
+        for rule in (rule for name in self.names for rule in rules.by_head.get(name, ())):
+            if isinstance(rule, Conjunction) and rule.body[1:]:
+                self.spend(2 * len(rule.body))
+                body = self.mask(rule.body)
+                for position in positions(body):
+                    self._triggered[position].append((body, self._above[self._position(rule.head)]))
+        self._conjuncts = sum(1 << position for position in self._triggered)
         self.least = self._close(0, self.bit[THING])
         """The type of an individual about which nothing is asserted."""
         for role, steps in self._along.items():
             if qualified := [step for step in steps if step.filler != THING]:
                 self.is_el &= not any(s.inverse or s.name in rules.opaque for s in rules.roles.subroles(role))
                 for letter in self.weakest_letters(role):
+                    self.spend(len(qualified))
                     for step in qualified:
                         self.moves[step.filler].append(Move(step, letter))
+
+    def spend(self, operations: int) -> None:
+        """Pay for operations on types. Each loop of the analysis pays for its rounds, whether or not they find any."""
+        self.budget.spend(operations + operations * len(self.names) // _WIDE)
 
     def mask(self, names: Iterable[str]) -> Type:
         return sum({self.bit[name] for name in names})
@@ -128,29 +150,31 @@ class TBox:
         union = known | more
         if union == known:
             return known
-        self.budget.spend(1)
-        if union not in self._joins:
-            self._joins[union] = closed = self._close(known, more & ~known)
-            self.budget.spend((closed.bit_count() - known.bit_count()) // COMPARISONS)
-        return self._joins[union]
+        self.spend(1)
+        if (closed := self._joins.get(union)) is None:
+            self._joins[union] = closed = self._close(known, union ^ known)
+        return closed
 
     def step(self, letter: Letter, below: Type) -> Type:
         """The type of an individual whose one successor has the given type."""
-        if (letter, below) not in self._steps:
-            gained = self.mask(step.head for step in letter.steps_to(self.join(below, letter.range)))
-            self._steps[letter, below] = self.join(self.least, letter.domain | gained)
-        return self._steps[letter, below]
+        self.spend(1)
+        if (above := self._steps.get((letter, below))) is None:
+            heads = [step.head for step in letter.steps_to(self.join(below, letter.range))]
+            self.spend(3 + len(heads))
+            self._steps[letter, below] = above = self.join(self.least, letter.domain | self.mask(heads))
+        return above
 
     def letter(self, role: Role) -> Letter:
         if role not in self._letters:
             self._letters[role] = letter = Letter(role)
             for sup in self.rules.roles.superroles(role):
+                self.spend(2 + len(self._along.get(sup, ())) + len(self._along.get(~sup, ())))
                 for step in self._along.get(sup, ()):
                     if step.filler == THING:
                         letter.domain |= self.bit[step.head]
                     else:
                         letter.fillers |= self.bit[step.filler]
-                        letter.steps.setdefault(self.bit[step.filler].bit_length() - 1, []).append(step)
+                        letter.steps.setdefault(self._position(step.filler), []).append(step)
                 letter.range |= self.mask(
                     step.head for step in self._along.get(~sup, ()) if step.filler == THING
                 )
@@ -158,13 +182,17 @@ class TBox:
 
     def weakest_letters(self, *implied: Role) -> list[Letter]:
         """The edges in the signature that imply these roles and as little else as possible."""
+        self.budget.spend(1)
+        if implied in self._weakest:
+            return self._weakest[implied]
         roles = self.rules.roles
         weakest: list[Role] = []
         for sub in roles.subroles(implied[0]):
             above = roles.superroles(sub).keys()
+            self.budget.spend(2 + (len(above) + len(weakest)) // 16)
             if self.rules.allows(sub.name) and above >= set(implied) and above.isdisjoint(weakest):
                 weakest.append(sub)
-        return [self.letter(sub) for sub in weakest]
+        return self._weakest.setdefault(implied, [self.letter(sub) for sub in weakest])
 
     def leaves(self) -> Iterator[tuple[str, Type]]:
         """Each concept that one fact can give an individual, with the type that the fact gives."""
@@ -173,6 +201,7 @@ class TBox:
                 yield name, self.join(self.least, self.bit[name])
         for role, steps in self._along.items():
             for letter in self.weakest_letters(role):
+                self.spend(len(steps))
                 yield from (
                     (step.head, self.step(letter, self.least)) for step in steps if step.filler == THING
                 )
@@ -190,6 +219,9 @@ class TBox:
             (name, root) for name, root in agenda if name in among and self.add_least(found[name], root)
         ]
         for name, root in agenda:
+            self.spend(
+                2 + len(found[name]) // 8 + len(self.moves.get(name, ())) + len(self.uses.get(name, ()))
+            )
             if root not in found[name]:
                 continue
             moves = (move for move in self.moves.get(name, ()) if move.step.head in among)
@@ -209,6 +241,7 @@ class TBox:
         """The least extensions of a type that give all of the body, with the help of some assumed concepts."""
         types = [start]
         for name in body:
+            self.spend(1 + len(types))
             extended: list[Type] = []
             for known in types:
                 for way in [0] if self.join(known, assumed) & self.bit[name] else ways(name):
@@ -218,22 +251,52 @@ class TBox:
 
     def add_least(self, antichain: list[Type], new: Type) -> bool:
         """Keep only the types that contain no other. Returns whether the new one is among them."""
-        self.budget.spend(len(antichain) // COMPARISONS)
-        if any(old & new == old for old in antichain):
-            return False
-        antichain[:] = [*(old for old in antichain if old & new != new), new]
+        self.spend(1 + len(antichain) // 6)
+        for old in antichain:
+            if old & new == old:
+                return False
+        antichain[:] = [old for old in antichain if old & new != new]
+        antichain.append(new)
         return True
 
-    def _close(self, known: Type, fresh: Type) -> Type:
-        known |= fresh
+    def _position(self, name: str) -> int:
+        return self.bit[name].bit_length() - 1
+
+    def _superclasses(self) -> list[Type]:
+        """By the position of each concept, itself and all above it. So a deep hierarchy is climbed only once."""
+        parents = {name: [r.head for r in self.uses.get(name, ()) if not r.body[1:]] for name in self.names}
+        above = [0] * len(self.names)
+        for group in strong_components(self.names, parents.__getitem__):
+            self.spend(sum(4 + len(parents[name]) for name in group))
+            shared = self.mask(group)
+            for parent in (parent for name in group for parent in parents[name]):
+                shared |= above[self._position(parent)]
+            for name in group:
+                above[self._position(name)] = shared
+        return above
+
+    def _close(self, known: Type, more: Type) -> Type:
+        work, before = 2, known
+        while more:
+            work += 1
+            known |= self._above[more.bit_length() - 1]
+            more ^= more & known
+        fresh = (known ^ before) & self._conjuncts
         while fresh:
             position = fresh.bit_length() - 1
             fresh ^= 1 << position
-            for body, head in self._triggered[position]:
-                if not known & head and known & body == body:
-                    known |= head
-                    fresh |= head
+            triggered = self._triggered[position]
+            work += 2 + len(triggered)
+            for body, above in triggered:
+                if known & body == body and (wider := known | above) != known:
+                    fresh |= (wider ^ known) & self._conjuncts
+                    known = wider
+        self.spend(2 + work // 6)
         return known
+
+
+def premises(rule: Conjunction | Step) -> tuple[str, ...]:
+    return rule.body if isinstance(rule, Conjunction) else (rule.filler,)
 
 
 def positions(concepts: Type) -> Iterator[int]:

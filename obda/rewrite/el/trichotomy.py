@@ -6,6 +6,10 @@ which is the ability to simulate path systems (their Definition 3 and Propositio
 That is decided on types. A tree is summed up by the concept it is there to give, by its type t1, and by the
 types t0 that remain when one or another of its selected leaves is cut off. All of those have to lack the concept.
 Level k holds the trees whose selected leaves span a binary tree of depth k. The levels shrink until they repeat.
+
+The paper decides this with tree automata, and for whole types. If the levels repeat with trees left, there are trees
+for every k, which is unbounded branching as it is defined. If they run empty, there are none past some k. Following
+one concept down each path rests on `bundles`, and a tree that derives less can stand in for one that derives more.
 """
 
 from collections import defaultdict
@@ -16,7 +20,7 @@ from typing import NamedTuple, TypeAlias
 
 from obda.logic.graphs import strong_components
 from obda.rewrite.el.grind import Grind, Pairs
-from obda.rewrite.el.tbox import COMPARISONS, Type
+from obda.rewrite.el.tbox import Type
 
 
 class Tree(NamedTuple):
@@ -59,6 +63,7 @@ class Branching:
         }
         while True:
             following = self._climb(self._branch(level, scope), scope, whole=True)
+            tbox.spend(sum(len(following.get(name, ())) * len(old.cuts) for name, old in _trees(level)))
             if all(any(new.is_weaker(old) for new in following.get(name, ())) for name, old in _trees(level)):
                 return set(self._climb(_trees(level), tbox.bit, whole=False))
             level = following
@@ -69,12 +74,14 @@ class Branching:
         level: Level = defaultdict(list)
         agenda = [(name, tree) for name, tree in starts if self._add_weakest(level[name], tree)]
         for name, tree in agenda:
+            tbox.spend(1 + len(level[name]) // 8)
             if tree not in level[name]:
                 continue
             for head, child in self._step_up(name, tree):
-                for concept, rests in self._grind.gamma(head).items():
+                tbox.spend(1 + len(pairs := self._grind.gamma(head)) // 8)
+                for concept, rests in pairs.items():
                     for rest in rests if concept in scope else ():
-                        cuts = _greatest(tbox.join(cut, rest) for cut in child.cuts)
+                        cuts = self._greatest(tbox.join(cut, rest) for cut in child.cuts)
                         if not any(cut & tbox.bit[concept] for cut in cuts):
                             parent = Tree(tbox.join(child.whole, rest) if whole else 0, cuts)
                             if self._add_weakest(level[concept], parent):
@@ -84,7 +91,7 @@ class Branching:
     def _step_up(self, name: str, tree: Tree) -> Iterator[tuple[str, Tree]]:
         tbox = self._tbox
         for step, letter in tbox.moves.get(name, ()):
-            cuts = _greatest(tbox.step(letter, cut) for cut in tree.cuts)
+            cuts = self._greatest(tbox.step(letter, cut) for cut in tree.cuts)
             if not any(cut & tbox.bit[step.head] for cut in cuts):
                 yield step.head, Tree(tbox.step(letter, tree.whole | tbox.least), cuts)
 
@@ -96,10 +103,12 @@ class Branching:
             for head, child in self._step_up(name, tree):
                 self._add_weakest(children[head], child)
         for first, second in combinations(sorted(children), 2):
-            forks = [(name, rests) for name, rests in self.forks(first, second).items() if name in scope]
+            tbox.spend(2 + len(pairs := self.forks(first, second)) // 8)
+            forks = [(name, rests) for name, rests in pairs.items() if name in scope]
             for one, two in product(children[first], children[second]) if forks else ():
+                tbox.spend(len(forks))
                 whole = tbox.join(one.whole, two.whole)
-                cuts = _greatest(
+                cuts = self._greatest(
                     [
                         *(tbox.join(two.whole, cut) for cut in one.cuts),
                         *(tbox.join(one.whole, c) for c in two.cuts),
@@ -107,7 +116,7 @@ class Branching:
                 )
                 for name, rests in forks:
                     for rest in () if any(cut & tbox.bit[name] for cut in cuts) else rests:
-                        wider = _greatest(tbox.join(cut, rest) for cut in cuts)
+                        wider = self._greatest(tbox.join(cut, rest) for cut in cuts)
                         if not any(cut & tbox.bit[name] for cut in wider):
                             yield name, Tree(tbox.join(whole, rest), wider)
 
@@ -116,6 +125,7 @@ class Branching:
         if (first, second) not in self._forks:
             tbox, helpers = self._tbox, [self._grind.gamma(first), self._grind.gamma(second)]
             both = tbox.mask([first, second])
+            tbox.spend(4 + sum(1 + len(tbox.uses.get(name, ())) for name in helpers[0]))
 
             def ways(name: str) -> list[Type]:
                 return [way for source in (*helpers, tbox.minimal) for way in source.get(name, ())]
@@ -134,19 +144,19 @@ class Branching:
         return self._forks[first, second]
 
     def _add_weakest(self, trees: list[Tree], new: Tree) -> bool:
-        self._tbox.budget.spend(len(trees) * len(new.cuts) // COMPARISONS)
+        self._tbox.spend(2 + len(trees) * len(new.cuts))
         if any(old.is_weaker(new) for old in trees):
             return False
         trees[:] = [*(old for old in trees if not new.is_weaker(old)), new]
         return True
 
+    def _greatest(self, types: Iterable[Type]) -> frozenset[Type]:
+        found = frozenset(types)
+        self._tbox.spend(2 + len(found) + len(found) ** 2 // 8)
+        if len(found) == 1:
+            return found
+        return frozenset(t for t in found if not any(t != wider and t & wider == t for wider in found))
+
 
 def _trees(level: Level) -> list[tuple[str, Tree]]:
     return [(name, tree) for name, trees in level.items() for tree in trees]
-
-
-def _greatest(types: Iterable[Type]) -> frozenset[Type]:
-    found = frozenset(types)
-    if len(found) == 1:
-        return found
-    return frozenset(t for t in found if not any(t != wider and t & wider == t for wider in found))

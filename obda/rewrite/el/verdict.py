@@ -1,15 +1,16 @@
 """The data complexity of concept queries and conjunctive queries, as far as a budget allows proving it."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import cached_property
 from typing import Literal, NamedTuple, TypeAlias
 
-from obda.logic.graphs import reachable
+from obda.logic.graphs import reachable, strong_components
 from obda.logic.normal_form import Conjunction, Step
 from obda.logic.queries import ConjunctiveQuery
-from obda.logic.terms import THING
-from obda.logic.work import OutOfBudget
+from obda.logic.terms import THING, Term
+from obda.logic.work import SECOND, OutOfBudget
 from obda.rewrite.el.bundles import Bundle, bundled, inseparable
 from obda.rewrite.el.conjunctive import GOAL, concept_queries, is_rooted
 from obda.rewrite.el.grind import Grind
@@ -19,11 +20,14 @@ from obda.rewrite.el.trichotomy import Branching
 
 Complexity: TypeAlias = Literal["AC0", "NL", "PTIME", "unknown"]
 
-ANALYSIS_BUDGET = 5_000_000
-"""How many types `analyze` and `rewrite` may compute."""
+ANALYSIS_BUDGET = 30 * SECOND
+"""For `analyze`, whose verdict is all that the user waits for."""
 
-QUERY_BUDGET = 300_000
-"""How many a query may wait for, before it is answered by recursion instead."""
+REWRITING_BUDGET = 7 * SECOND // 2
+"""For `rewrite`, and for the methods that may refuse a query. With the work around it, that takes under 5 s."""
+
+QUERY_BUDGET = 2 * SECOND
+"""What a query may wait for, before it is answered by recursion instead."""
 
 
 class Verdict(NamedTuple):
@@ -39,8 +43,9 @@ class Analyst:
 
     def __init__(self, tbox: TBox) -> None:
         self.tbox = tbox
-        self.recursive = recursive_concepts(tbox)
+        self.recursive = recursive_concepts(tbox.rules, tbox.names)
         self._unbounded: dict[int, set[str]] = {}
+        self._causes: dict[int, tuple[Conjunction | Step, ...]] = {}
 
     def depth(self, goal: str) -> int | None:
         """None if the goal is not first-order. Raises `OutOfBudget`."""
@@ -51,13 +56,12 @@ class Analyst:
             if (depth := self.depth(goal)) is not None:
                 return Verdict("AC0", depth)
             cycles = self._branching.cycles
-            below = [number for number, above in enumerate(self._above) if goal in above]
-            for number in sorted(below, key=lambda n: len(cycles[n])):
+            for number in self._below[goal]:
                 if number not in self._unbounded:
                     self._unbounded[number] = self._branching.unbounded(cycles[number])
                 if goal in self._unbounded[number]:
-                    return Verdict("PTIME", cycle=self._rules_of(cycles[number]))
-            return Verdict("NL", cycle=self._rules_of(min((cycles[n] for n in below), key=len)))
+                    return Verdict("PTIME", cycle=self._cause(number))
+            return Verdict("NL", cycle=self._cause(self._below[goal][0]))
         return Verdict("unknown")
 
     def union(self, queries: Sequence[ConjunctiveQuery], *, first_order_only: bool = False) -> Verdict:
@@ -78,10 +82,16 @@ class Analyst:
         worst = max(found, key=lambda verdict: (order.index(verdict.complexity), verdict.depth))
         if worst.complexity in ("NL", "PTIME") and not self._trees_suffice():
             return Verdict("unknown")
-        # A derivation can also wander through the skeleton, but never needs one of its concepts twice.
         return worst._replace(depth=worst.depth + self._wandering(queries))
 
     def _wandering(self, queries: Sequence[ConjunctiveQuery]) -> int:
+        """How many steps a branch of a proof can take inside a skeleton. The depth of N does not count those.
+
+        Steps follow edges forwards, and no edge leads from a tree back to the skeleton. So a branch takes some links
+        of the skeleton, and then at most that depth in one tree. Without a directed cycle it takes no link twice.
+        With one it can, but a least proof derives no fact from itself, so it takes a link once at most for each head
+        of a step. Only steps to recursive concepts use up a level, and their heads are recursive too.
+        """
         links = max((sum(len(atom.terms) == 2 for atom in query.atoms) for query in queries), default=0)
         heads = {move.step.head for moves in self.tbox.moves.values() for move in moves} & self.recursive
         return links if all(map(_is_acyclic, queries)) else links * len(heads)
@@ -105,13 +115,24 @@ class Analyst:
         return Branching(self._grind)
 
     @cached_property
-    def _above(self) -> list[set[str]]:
-        """For each cycle, the concepts that can depend on it."""
+    def _below(self) -> dict[str, list[int]]:
+        """For each concept, the numbers of the cycles that it can depend on, the shortest first."""
         deep = self._grind.omega[-1]
+        self.tbox.spend(len(deep))
         parents = {
             name: {e.concept for x in deep[name] for e in self._grind.parents(name, x)} for name in deep
         }
-        return [set(reachable(cycle, parents.__getitem__)) for cycle in self._branching.cycles]
+        found = defaultdict(list)
+        for number, cycle in sorted(enumerate(self._branching.cycles), key=lambda entry: len(entry[1])):
+            for name in reachable(cycle, parents.__getitem__):
+                self.tbox.budget.spend(1 + len(parents[name]) // 8)
+                found[name].append(number)
+        return found
+
+    def _cause(self, number: int) -> tuple[Conjunction | Step, ...]:
+        if number not in self._causes:
+            self._causes[number] = self._rules_of(self._branching.cycles[number])
+        return self._causes[number]
 
     def _rules_of(self, cycle: Sequence[str]) -> tuple[Conjunction | Step, ...]:
         grind, members = self._grind, set(cycle)
@@ -122,14 +143,17 @@ class Analyst:
                     found[edge.move.step] = None
                     selected, concept = edge.move.step.head, edge.concept
                     while concept != selected:
+                        self.tbox.budget.spend(1)
                         rule, concept = grind.reasons[grind.tbox.bit[selected], concept]
                         found[rule] = None
+        self.tbox.budget.spend(sum(2 + len(bundle.steps) for bundle in self._bundles))
         joint = (bundle for bundle in self._bundles if bundle.step in found)
         return (*found, *(step for bundle in joint for step in bundle.steps))
 
 
 def _is_acyclic(query: ConjunctiveQuery) -> bool:
-    links = [terms for _, terms in query.atoms if len(terms) == 2]
-    while ends := [link for link in links if not any(link[1] == other[0] for other in links)]:
-        links = [link for link in links if link not in ends]
-    return not links
+    targets: dict[Term, list[Term]] = defaultdict(list)
+    for _, (source, *others) in query.atoms:
+        targets[source] += others
+    groups = strong_components(list(targets), targets.__getitem__)
+    return all(not others and term not in targets[term] for term, *others in groups)
