@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from sqlglot import exp
 
-from obda.api.planning import incompleteness, plan_query
+from obda.api.planning import choose_layout, incompleteness, plan_query
+from obda.api.subsumption import Subsumptions, subsumptions
 from obda.compile import trees
 from obda.compile.dialects import write_postgres
 from obda.compile.program import Compiler
@@ -50,10 +51,15 @@ def title(entity: Entity) -> str:
     return entity.labels[0] if entity.labels else local_name(entity.iri)
 
 
-def read_hierarchy(catalog: Catalog, arity: int) -> Hierarchy:
-    """Of the classes or of the properties: the transitive reduction of what `init` has stored."""
+def read_hierarchy(catalog: Catalog, schema: str, arity: int) -> Hierarchy:
+    """Of the classes or of the properties: the transitive reduction of what a query would find."""
+    beyond = subsumptions(catalog, schema, choose_layout(catalog, schema, "auto")[0])
+    return catalog.remember((Hierarchy, arity, beyond.members), lambda: _reduced(catalog, arity, beyond))
+
+
+def _reduced(catalog: Catalog, arity: int, beyond: Subsumptions) -> Hierarchy:
     entities = [entity for entity in catalog.vocabulary.entities if entity.arity == arity]
-    above = _stored_parents(catalog, arity, [entity.iri for entity in entities])
+    above = _parents(catalog, arity, [entity.iri for entity in entities], beyond)
     parents: dict[str, frozenset[str]] = {}
     same: dict[str, list[str]] = {}
     unsatisfiable = {NOTHING}
@@ -77,14 +83,16 @@ def read_hierarchy(catalog: Catalog, arity: int) -> Hierarchy:
     return Hierarchy(entities, dict(below), equivalent)
 
 
-def _stored_parents(catalog: Catalog, arity: int, names: Iterable[str]) -> dict[str, list[str]]:
+def _parents(
+    catalog: Catalog, arity: int, names: Iterable[str], beyond: Subsumptions
+) -> dict[str, list[str]]:
     """`owl:Thing` is left out, and `owl:Nothing` is below nothing."""
     above: dict[str, list[str]] = {name: [] for name in (*names, NOTHING)}
     known = {key: name for name in above if (key := catalog.ids.get((name, arity)))}
     query = "SELECT subject, object FROM _statement WHERE predicate = %s AND subject <> _nothing()"
-    for sub, sup in catalog.connection.execute(
-        query, [FIXED_NAMES[SUB_CLASS if arity == 1 else SUB_PROPERTY]]
-    ):
+    wanted = FIXED_NAMES[SUB_CLASS if arity == 1 else SUB_PROPERTY]
+    more = [(sub, sup) for sub, verb, sup in beyond.statements if verb == wanted]
+    for sub, sup in (*catalog.connection.execute(query, [wanted]), *more):
         if sub in known and sup in known:
             above[known[sub]].append(known[sup])
     return above

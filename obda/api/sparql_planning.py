@@ -83,7 +83,7 @@ class SparqlPlan(Plan):
 
 
 def plan_sparql(catalog: Catalog, schema: str, query: SparqlQuery, method: str) -> SparqlPlan:
-    basic = BasicPatterns(catalog.vocabulary, lambda: catalog.graph)
+    basic = BasicPatterns(catalog)
     select = lower(query.select, basic, distinct=query.template is not None or query.is_ask)
     return plan_lowered(catalog, schema, query, select, basic, method)
 

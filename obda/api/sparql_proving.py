@@ -40,7 +40,7 @@ class _Reporting(BasicPatterns):
     """Copies the named variables of each pattern to some of its own, and binds one more to say that it matched."""
 
     def __init__(self, catalog: Catalog) -> None:
-        super().__init__(catalog.vocabulary, lambda: catalog.graph)
+        super().__init__(catalog)
         self.reports: dict[Variable, Sequence[Triple]] = {}
         self.copies: list[Variable] = []
 

@@ -108,7 +108,7 @@ def _assess_again(session: Session, connection: Connection) -> None:
     lacking = of_format_1(
         form, empty_properties(form, catalog.vocabulary.entities), is_classified=catalog.summary["classified"]
     )
-    is_outdated = any(item.is_listed for item in stored) or not lacking.keys().isdisjoint(HIERARCHIES)
+    is_outdated = any(item.is_listed for item in unused) or not lacking.keys().isdisjoint(HIERARCHIES)
     write_assessment(connection, audit.assess(unused))
     write_section(connection, "hierarchies", lacking)
     write_section(

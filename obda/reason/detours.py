@@ -26,6 +26,9 @@ BUDGET = 3 * SECOND
 _STEPS_A_RULE = 60
 """Each rule for pairs is also a join at every refresh."""
 
+_TOO_MANY = "its paths through anonymous elements and back are too many to follow"
+_IRREGULAR = "it is part of chains that OWL 2 forbids as irregular, and is applied to named individuals only"
+
 _Turn: TypeAlias = tuple[str, str]
 """From one state to another, without leaving an element for good."""
 
@@ -42,23 +45,24 @@ def _turning(form: NormalForm) -> list[tuple[Role, list[Role]]]:
     return [(role, found[role]) for role in sorted(found, key=lambda r: len(roles.letters(r))) if found[role]]
 
 
-def detour_rules(form: NormalForm, names: AuxiliaryNames) -> tuple[dict[Inclusion, Origin], list[Role]]:
-    """The rules for every detour, and the properties whose detours have none."""
+def detour_rules(form: NormalForm, names: AuxiliaryNames) -> tuple[dict[Inclusion, Origin], dict[Role, str]]:
+    """The rules for every detour, and the properties whose detours have none, with the reason."""
     roles, left = form.roles, BUDGET
     rules: dict[Inclusion, Origin] = {}
-    unfollowed = []
+    unfollowed = {}
     for role, edges in _turning(form):
         budget = Budget(share := min(left, BUDGET // 10))
         try:
             detours = _Detours(form, role, budget)
             found = detours.rules(edges, names)
         except OutOfBudget:
-            unfollowed.append(role)
+            unfollowed[role] = _TOO_MANY
         else:
             used = [rule for rule in roles.inclusions if {rule.sup, ~rule.sup} & roles.letters(role)]
             origin = Origin(tuple(sorted({axiom for rule in used for axiom in form.inclusions[rule].axioms})))
             rules.update(dict.fromkeys(found, origin))
-            unfollowed += [role] * bool(detours.automaton.irregular)
+            if detours.automaton.irregular:
+                unfollowed[role] = _IRREGULAR
         left -= share - budget.left
     return rules, unfollowed
 

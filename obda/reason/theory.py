@@ -24,7 +24,7 @@ from obda.reason.chains import ChainUnfolder
 from obda.reason.completeness.audit import Audit, LeftOut
 from obda.reason.datatypes import datatype_inclusions
 from obda.reason.detours import detour_rules, with_detours
-from obda.reason.normalize import Normalizer
+from obda.reason.normalize import NEEDS_INVERSES, Normalizer
 from obda.reason.profile import Profile, in_el, profile
 from obda.reason.saturate import Reasoner
 from obda.reason.witnesses import first_witnesses, passing_concepts
@@ -70,7 +70,7 @@ def _theory(
     else:
         unfolder = ChainUnfolder(stated, names)
         unfolder.unfold_steps()
-        detours, undetoured = {}, with_detours(stated)
+        detours, undetoured = {}, dict.fromkeys(with_detours(stated), NEEDS_INVERSES)
     equality = dict.fromkeys(_equality(unique_names), Origin())
     inclusions = dict[Inclusion, Origin](unfolder.inclusions.items()) | detours | equality
     form = replace(stated, inclusions={**inclusions, **stated.inclusions})

@@ -15,7 +15,7 @@ import psycopg
 
 from obda.errors import DatabaseError
 from obda.logic.axioms import Role
-from obda.logic.normal_form import Conjunction, NormalForm
+from obda.logic.normal_form import Conjunction, NormalForm, Value
 from obda.logic.omissions import Affected, Omission, Unused
 from obda.logic.terms import DIFFERENT_FROM, NOTHING, SAME_AS, THING
 from obda.logic.theory import Mode
@@ -31,7 +31,7 @@ FIRST_FREE_ID = 100
 
 _REMEMBERED = 256
 
-Value = TypeVar("Value")
+Kept = TypeVar("Kept")
 
 _STATE = """
     SELECT (version_num, edition, schema_name) = (%s, %s, current_schema::text),
@@ -130,13 +130,13 @@ class Catalog:
     def remember(
         self,
         key: Hashable,
-        compute: Callable[[], Value],
-        still_holds: Callable[[Value], bool] = lambda _: True,
-    ) -> Value:
+        compute: Callable[[], Kept],
+        still_holds: Callable[[Kept], bool] = lambda _: True,
+    ) -> Kept:
         """Keep something that depends on the catalog, such as the SQL of a query."""
         is_kept = key in self._remembered and still_holds(self._remembered[key])
         kept = self._remembered.pop(key, None)
-        value: Value = kept if is_kept else compute()
+        value: Kept = kept if is_kept else compute()
         if len(self._remembered) >= _REMEMBERED:
             del self._remembered[next(iter(self._remembered))]
         self._remembered[key] = value
@@ -183,6 +183,11 @@ class Catalog:
         for sub, sup in self.connection.execute(_ABOVE, [[key for key in keys if key]]):
             edges[node(sub)].append(node(sup))
         return edges
+
+    @property
+    def values(self) -> list[Value]:
+        """Most ontologies have none, and their normal form then stays unread."""
+        return self.form.of_shape(Value) if self.summary["has_values"] else []
 
     @cached_property
     def graph(self) -> WitnessGraph:

@@ -14,7 +14,7 @@ from starlette.requests import Request
 from starlette.responses import Response
 
 from obda.api.explaining import explain_answer, explain_query
-from obda.api.hierarchy import Hierarchy, read_hierarchy, size, title
+from obda.api.hierarchy import read_hierarchy, size, title
 from obda.api.querying import Prepared, prepare
 from obda.api.session import Session
 from obda.errors import InputError
@@ -66,7 +66,7 @@ class Page:
     def level(self, session: Session, given: MultiDict) -> object:
         with session.reading(self.service.settings.timeout) as catalog:
             arity, vocabulary = _arity(given), catalog.vocabulary
-            hierarchy = catalog.remember((Hierarchy, arity), lambda: read_hierarchy(catalog, arity))
+            hierarchy = read_hierarchy(catalog, session.name, arity)
         words, start = single(given, "search", ""), single(given, "start", "0")
         if not re.fullmatch("[0-9]{1,9}", start):
             raise InputError(f"start takes a number, not {start}")

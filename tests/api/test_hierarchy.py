@@ -24,7 +24,7 @@ def levels(hierarchy):
 def test_each_entry_lies_under_its_nearest_inferred_parents(base):
     base.start(AXIOMS)
     with session_of(base.kb).reading() as catalog:
-        classes, properties = read_hierarchy(catalog, 1), read_hierarchy(catalog, 2)
+        classes, properties = read_hierarchy(catalog, base.name, 1), read_hierarchy(catalog, base.name, 2)
     assert levels(classes) == {
         None: ["Agent", "owl:Nothing", "Project", "Venture"],
         "Agent": ["Person"],

@@ -133,6 +133,11 @@ def test_spellings_are_kept_and_can_be_told_apart(values):
     assert '"+02"^^' in out.getvalue()
 
 
+def test_under_exists_a_value_is_spelled_as_in_the_solution_that_is_tested(values):
+    query = "SELECT ?x {{ :v0_0 :d ?v FILTER EXISTS {{ :v0_2 :d ?v FILTER (sameTerm(?v, {})) }} BIND (:v0_0 AS ?x) }}"
+    assert (values.ask(query.format("2")), values.ask(query.format("2.0"))) == ({"v0_0"}, set())
+
+
 def test_a_spelling_does_not_repeat_a_solution(fresh):
     fresh.init("Declaration(DataProperty(:d))")
     fresh.kb.load([("a", "d", literal(written)) for written in VALUES[0]])

@@ -3,8 +3,10 @@
 import pytest
 from click.testing import CliRunner
 
+from obda.api.hierarchy import read_hierarchy
+from obda.api.knowledge_base import session_of
 from obda.cli import main
-from tests.api.driver import MODES
+from tests.api.driver import MODES, NAMESPACE
 
 both_modes = pytest.mark.parametrize("mode", MODES)
 
@@ -36,6 +38,37 @@ def outcome(driver, query, **options):
 def test_a_path_finds_anonymous_elements_or_says_that_it_may_not(base, mode, pattern, rows, complete):
     base.start(VALVES, "Valve(v) beside(w, p) Plant(p)", mode=mode)
     assert outcome(base, f"SELECT ?x {{ {pattern} }}") == (rows, complete)
+
+
+@both_modes
+@pytest.mark.parametrize(
+    ("pattern", "is_found", "complete"),
+    [
+        (":v (:inside/a)|:beside :Plant", True, True),
+        (":v (:inside/a)? :Green", True, True),
+        (":v (:inside/!:beside)|:beside :Plant", True, True),
+        (":Plant (^a/a)|:beside :Green", True, True),
+        (":Plant (^a/^:inside)|:beside :v", True, True),
+        (":v (:inside|a)+ :Plant", False, False),
+        (":v (:inside/:at)|:beside :home", False, False),
+        (":v (:inside|:at)+ :home", False, False),
+        (":v (:inside/:size)|:beside 2", False, False),
+        (":v (a|:beside)+ :Plant", False, True),
+        ("[] !:size 3", False, True),
+    ],
+)
+def test_a_path_can_leave_anonymous_elements_by_a_class_or_a_value(base, mode, pattern, is_found, complete):
+    values = "SubClassOf(:Site ObjectHasValue(:at :far)) SubClassOf(:Plant ObjectHasValue(:at :home))"
+    values += ' SubClassOf(:Plant DataHasValue(:size "2"^^xsd:integer))'
+    has_value = any(name in pattern for name in (":at", ":size)"))
+    axioms = f"{VALVES} SubClassOf(:Plant :Green) Declaration(DataProperty(:size)) {values * has_value}"
+    base.start(axioms, "Valve(v)", mode=mode)
+    assert outcome(base, f"ASK {{ {pattern} }}") == ([()] * is_found, complete)
+
+
+def test_paths_with_too_many_readings_are_matched_on_named_individuals_and_marked(base):
+    base.start(VALVES, "Valve(v) beside(u, v) beside(v, w) beside(w, p) Plant(p)")
+    assert outcome(base, "SELECT DISTINCT ?x { ?x !a/!a/!:inside/!a? [ a :Plant ] }") == (["u"], False)
 
 
 @both_modes
@@ -72,6 +105,19 @@ def test_the_class_hierarchy_follows_the_facts_about_a_value(base, mode, method)
     assert base.ask("ASK { :Blue rdfs:subClassOf owl:Nothing }", method=method)
 
 
+@both_modes
+def test_the_page_shows_such_a_hierarchy_too(base, mode):
+    def parents():
+        with session_of(base.kb).reading() as catalog:
+            levels = read_hierarchy(catalog, base.name, 1).below.items()
+        return {parent for parent, level in levels if any(e.iri.endswith("#Stilton") for e in level)}
+
+    base.start(CHEESE, "in(england, europe)", mode=mode)
+    assert parents() == {None}
+    base.add("Continent(europe)")
+    assert parents() == {NAMESPACE + "Traceable"}
+
+
 def test_a_saved_view_of_such_a_hierarchy_is_sound_and_says_what_it_lacks(base, caplog):
     base.start(CHEESE, "in(england, europe) Continent(europe)")
     base.kb.create_view("above", "SELECT ?c { :Blue rdfs:subClassOf ?c }")
@@ -86,6 +132,7 @@ def has(name, value):
 
 
 ONE, ALSO_ONE, TWO = '"1"^^xsd:int', '"1.0"^^xsd:decimal', '"2"^^xsd:int'
+TRUTHS = '"true"^^xsd:boolean', '"false"^^xsd:boolean'
 
 # Axioms, facts, a triple that follows, and whether it has to be found.
 SUBSUMPTIONS = {
@@ -118,6 +165,40 @@ SUBSUMPTIONS = {
         "SubClassOf(ObjectSomeValuesFrom(:s :C) :D) DisjointClasses(:D :E)",
         "s(b, o) E(b)",
         ":A rdfs:subClassOf :B",
+        False,
+    ),
+    "two edges to one value": (
+        "SubClassOf(:A ObjectHasValue(:r :o)) SubClassOf(:A ObjectHasValue(:s :o)) ObjectPropertyRange(:r :C) "
+        "ObjectPropertyRange(:s :D) DisjointClasses(:C :D)",
+        "",
+        ":A rdfs:subClassOf :B",
+        False,
+    ),
+    "a property with only one value": (
+        "FunctionalObjectProperty(:r) ObjectPropertyDomain(:r ObjectHasValue(:r :o)) "
+        "ObjectPropertyDomain(:r ObjectHasValue(:t :o))",
+        "",
+        ":r rdfs:subPropertyOf :t",
+        False,
+    ),
+    "a property that can only be a loop": (
+        "FunctionalObjectProperty(:r) ObjectPropertyDomain(:r ObjectHasSelf(:r)) ReflexiveObjectProperty(:t)",
+        "",
+        ":r rdfs:subPropertyOf :t",
+        False,
+    ),
+    "a property between two individuals": (
+        "ObjectPropertyDomain(:r ObjectOneOf(:a)) ObjectPropertyRange(:r ObjectOneOf(:b))",
+        "t(a, b)",
+        ":r rdfs:subPropertyOf :t",
+        False,
+    ),
+    "a class of one individual": ("SubClassOf(:A ObjectOneOf(:b))", "B(b)", ":A rdfs:subClassOf :B", False),
+    "a property with every value": (
+        "DataPropertyRange(:d xsd:boolean) "
+        + " ".join(f"DataPropertyDomain(:d {has('e', truth)})" for truth in TRUTHS),
+        "",
+        ":d rdfs:subPropertyOf :e",
         False,
     ),
     "a union": (

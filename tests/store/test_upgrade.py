@@ -153,6 +153,14 @@ def test_what_the_earlier_release_left_unused_is_judged_as_this_one_does(fresh, 
         fresh.init(ontology, mode)
 
 
+def test_paths_that_the_earlier_release_did_not_follow_are_marked(fresh, released):
+    ontology = """SubObjectPropertyOf(ObjectPropertyChain(:a :r ObjectInverseOf(:a)) :r) SubObjectPropertyOf(:c :r)
+        SubClassOf(:A ObjectSomeValuesFrom(:a ObjectSomeValuesFrom(:a ObjectHasSelf(:c))))"""
+    released(fresh).start(ontology, "A(i)")
+    assert not fresh.kb.query("q(?x, ?y) :- r(?x, ?y)").complete
+    assert "run `obda init`" in str(fresh.kb.status())
+
+
 def test_the_command_upgrades_and_does_nothing_else(fresh, released):
     def upgrade():
         return CliRunner().invoke(main, ["upgrade", "--db", fresh.kb.url, "--kb", fresh.name])

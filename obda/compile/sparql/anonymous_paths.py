@@ -5,7 +5,7 @@
 A repetition has no end of such readings. It gets those of no step and of one, and says where a longer one could match.
 """
 
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import product
 
@@ -23,6 +23,8 @@ class AnonymousPaths:
     graph: WitnessGraph
     properties: Sequence[str]
     """Those that can hold of an anonymous element."""
+    to_values: Collection[Role]
+    """The edges by which one can have a named value."""
     hidden: set[Variable]
     """The variables that may match one."""
     lone: Collection[Variable]
@@ -63,12 +65,7 @@ class AnonymousPaths:
         letters = set(self._letters(path))
         if self.hidden.isdisjoint((start, end)):
             return self._comes_back(letters)
-        return (
-            self._leaves(letters)
-            or Role(TYPE) in letters
-            or ~Role(TYPE) in letters
-            or {start, end} <= self.hidden
-        )
+        return self._meets(letters) or {start, end} <= self.hidden
 
     def _takes_more_steps(self, start: Term, step: Path, end: Term) -> bool:
         """One step is as good as many if the property is transitive, or if nothing is asked of where they end."""
@@ -80,15 +77,26 @@ class AnonymousPaths:
             return False
         letters = set(self._letters(step))
         return self._comes_back(letters) or (
-            not self.hidden.isdisjoint((start, end)) and self._leaves(letters)
+            not self.hidden.isdisjoint((start, end)) and self._meets(letters)
         )
 
-    def _leaves(self, letters: set[Role]) -> bool:
-        return any(edge in letters or ~edge in letters for edge in self.graph.edges)
+    def _meets(self, letters: set[Role]) -> bool:
+        """Whether any of them can have an anonymous element at one end."""
+        return _takes_any(letters, (*self.graph.edges, Role(TYPE)))
 
     def _comes_back(self, letters: set[Role]) -> bool:
-        """From an individual to an individual, a path has to take an anonymous edge both ways."""
-        return any(edge in letters and ~edge in letters for edge in self.graph.entering)
+        """Whether a path between named terms can pass an anonymous element.
+
+        It has to enter a tree and leave one. The ways between those and named terms are the edge above a tree, an edge
+        to a value, and rdf:type.
+        """
+        ways, from_class = (*self.graph.entering, ~Role(TYPE)), ~Role(TYPE)
+        entries, exits = {way for way in ways if way in letters}, {way for way in ways if ~way in letters}
+        return (
+            not entries.isdisjoint(exits)
+            or bool(entries and exits and from_class in entries | exits)
+            or _takes_any(letters, self.to_values)
+        )
 
     def _letters(self, path: Path) -> Iterator[Role]:
         match path:
@@ -103,6 +111,10 @@ class AnonymousPaths:
             case AnyBut(listed):
                 others = (name for name in (*self.properties, TYPE) if name not in listed)
                 yield from (letter for name in others for letter in self._letters(name))
+
+
+def _takes_any(letters: set[Role], edges: Iterable[Role]) -> bool:
+    return any(edge in letters or ~edge in letters for edge in edges)
 
 
 def combined(options: Sequence[Sequence[tuple[Triple, ...]]]) -> Iterator[list[Triple]]:

@@ -6,11 +6,11 @@ or property, each class or property that anonymous elements have is tried in its
     SELECT ?c { :ann :worksOn [ a ?c ] }   also asks   worksOn(ann, ?y), Project(?y)   for ?c = :Project
 """
 
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from functools import cached_property, partial
 from itertools import count, islice, product
 from math import prod
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from obda.compile.answers import split_query
 from obda.compile.sparql.anonymous_paths import AnonymousPaths, combined
@@ -19,6 +19,7 @@ from obda.compile.sparql.paths import lower_path
 from obda.logic.algebra import Basic, Join, Pattern, Select, Triple, Union, Values, in_scope, variables_among
 from obda.logic.axioms import Role
 from obda.logic.datalog import variables
+from obda.logic.normal_form import Value
 from obda.logic.omissions import Omission
 from obda.logic.predicates import Derived
 from obda.logic.queries import Atom, ConjunctiveQuery, Query
@@ -30,6 +31,22 @@ from obda.logic.witnesses import WitnessGraph
 MAX_READINGS = 200
 """Of one pattern, with classes and properties in the place of its variables."""
 
+_OPEN_TRIPLE = 5
+"""A triple or path that is no atom takes about as long to plan as this many readings."""
+
+
+class Knowledge(Protocol):
+    """The graph and the values are asked for only if a pattern needs them."""
+
+    @property
+    def vocabulary(self) -> Vocabulary: ...
+
+    @property
+    def graph(self) -> WitnessGraph: ...
+
+    @property
+    def values(self) -> Sequence[Value]: ...
+
 
 class _Reading(NamedTuple):
     """A triple as an atom, and what its variables then stand for."""
@@ -39,7 +56,7 @@ class _Reading(NamedTuple):
 
 
 class BasicPatterns:
-    def __init__(self, vocabulary: Vocabulary, graph: Callable[[], WitnessGraph]) -> None:
+    def __init__(self, knowledge: Knowledge) -> None:
         self.goals: dict[Derived, list[ConjunctiveQuery]] = {}
         self.values: set[Variable] = set()
         """The variables that may be bound to a data value."""
@@ -48,8 +65,8 @@ class BasicPatterns:
         self.others: list[tuple[Triple, set[Variable]]] = []
         """Its other triples, each with the variables that may match anonymous elements."""
         self.omissions: list[Omission] = []
-        self._vocabulary = vocabulary
-        self._graph = graph
+        self._knowledge = knowledge
+        self._vocabulary = knowledge.vocabulary
         self._numbers = count(1)
         self._joins = count(1)
 
@@ -73,11 +90,13 @@ class BasicPatterns:
 
     def _along_paths(self, triples: Sequence[Triple], hidden: set[Variable]) -> list[list[Triple]]:
         """The readings of a pattern, if a path in it can meet an anonymous element."""
-        if not any(map(_is_path, triples)) or not self._graph().edges:
+        if not any(map(_is_path, triples)) or not self._knowledge.graph.edges:
             return []
         terms = [term for triple in triples for term in triple]
         lone = {variable for variable in hidden if terms.count(variable) == 1}
-        paths = AnonymousPaths(self._graph(), self._anonymous[2], hidden, lone, self._fresh)
+        paths = AnonymousPaths(
+            self._knowledge.graph, self._anonymous[2], self._to_values, hidden, lone, self._fresh
+        )
         options = [
             [(triple,)]
             if isinstance(verb := triple.predicate, Variable)
@@ -85,12 +104,20 @@ class BasicPatterns:
             for triple in triples
         ]
         self.omissions += paths.omissions
-        if prod(map(len, options)) > MAX_READINGS:
+        readings = list(islice(combined(options), MAX_READINGS + 1))
+        if len(readings) == 1 and len(readings[0]) == len(triples):
+            return []
+        if sum(self._cost(reading, hidden) for reading in readings) > MAX_READINGS:
             self.omissions.append(_too_many("a path"))
             return []
-        readings = list(combined(options))
-        is_as_given = len(readings) == 1 and len(readings[0]) == len(triples)
-        return [] if is_as_given else readings
+        return readings
+
+    def _cost(self, reading: Sequence[Triple], hidden: set[Variable]) -> int:
+        """A reading of a path may have a variable class in it, and so readings of its own."""
+        _, rest = split_triples(reading, self._vocabulary)
+        hidden = hidden.difference(in_scope(Basic(tuple(filter(_is_path, rest)))))
+        own = prod(1 + len(list(self._readings(triple, hidden))) for triple in rest)
+        return own + _OPEN_TRIPLE * len(rest)
 
     def _on_named_paths(
         self,
@@ -211,9 +238,13 @@ class BasicPatterns:
         return [entity.iri for entity in self._vocabulary.entities if entity.arity == arity]
 
     @cached_property
+    def _to_values(self) -> set[Role]:
+        return {value.role for value in self._knowledge.values} & self._knowledge.graph.entering
+
+    @cached_property
     def _anonymous(self) -> dict[int, list[str]]:
         """The classes and the properties that can hold of an anonymous element."""
-        graph = self._graph()
+        graph = self._knowledge.graph
         witnesses = graph.witnesses.values()
         classes = {name for witness in witnesses for name in witness.classes} - {THING}
         edges = {role.name for role in graph.edges}

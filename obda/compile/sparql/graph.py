@@ -40,7 +40,7 @@ class Graph:
 
     def _arms(self, leaf: Triples) -> Iterator[Block]:
         _, verb, term = triple = leaf.triple
-        is_any, asks_class = isinstance(verb, Variable), verb == TYPE and isinstance(term, Variable)
+        is_any, asks_class = isinstance(verb, Variable), verb == TYPE and not isinstance(term, str)
         if is_any:
             yield self._pairs(triple)
         if asks_class or (is_any and not isinstance(term, Literal)):

@@ -168,7 +168,9 @@ class Patterns:
         return self.terms.enclose(trees.union([named, anonymous], distinct=False), slots)
 
     def _with_outer(self, slots: Mapping[Variable, Slot]) -> dict[Variable, Slot]:
-        return self.terms.merged(slots, self.outer)
+        """A value is spelled as in the solution that is tested."""
+        values = {v: slot for v, slot in self.outer.items() if slot.certain and slot.may_be_value}
+        return self.terms.merged(self.outer, slots) | values
 
     def _expressions(self, own: Mapping[Variable, Slot]) -> Expressions:
         slots = self._with_outer(own)

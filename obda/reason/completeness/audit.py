@@ -6,7 +6,7 @@ has no normal form, or at an anonymous element, where the reasoner does less.
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cache, cached_property
 
 from obda.logic.axioms import (
     AtLeast,
@@ -38,6 +38,7 @@ from obda.logic.witnesses import Witness
 from obda.reason.chains import CUT
 from obda.reason.completeness.influence import RELOCATED, Influence, facts_of
 from obda.reason.datatypes import fewest_values
+from obda.reason.detours import with_detours
 from obda.reason.negation import claims
 from obda.reason.normalize import NEEDS_INVERSES, Leftover
 
@@ -59,8 +60,8 @@ class LeftOut:
     """The most successors that any axiom speaks of, where that is more than one."""
     cut: Sequence[SubRole] = ()
     """The chains that are not spelled out in full."""
-    undetoured: Sequence[Role] = ()
-    """The properties whose paths through anonymous elements and back are not followed."""
+    undetoured: Mapping[Role, str] = field(default_factory=dict)
+    """The properties whose paths through anonymous elements and back are not followed, and why."""
 
 
 class Audit:
@@ -87,9 +88,9 @@ class Audit:
     def of_format_1(self, stored: Sequence[Unused]) -> list[Unused]:
         """Its release narrowed too far, and kept no axioms to look at again. So each gets all that one can have."""
         form, is_equating = self._form, any(item.affects is None for item in stored)
-        more = (
-            _CLASH | self._any_value | facts_of(*[RELOCATED] * bool(is_equating or form.counted - {SAME_AS}))
-        )
+        more = _CLASH | self._any_value
+        if is_equating or form.counted - {SAME_AS}:
+            more |= facts_of(RELOCATED)
         widened = [
             replace(item, affects=item.affects | more)
             if item.affects is not None and not item.with_blanks
@@ -102,12 +103,15 @@ class Audit:
             if isinstance(rule, Count | Merge)
             for axiom in origin.axioms
         ]
+        # All that it kept of a minimum is the text of the concept that stands for it.
         demands = {
             Role(name): FEW
             for name in form.data_roles
             if any(" min " in text for text in form.meanings.values())
         }
-        return self.of_axioms(LeftOut(counting=counting, demands=demands), widened)
+        reason = "an earlier release followed its paths through anonymous elements and back; run `obda init`"
+        undetoured = dict.fromkeys(with_detours(form), NEEDS_INVERSES if self._is_virtual else reason)
+        return self.of_axioms(LeftOut(counting=counting, demands=demands, undetoured=undetoured), widened)
 
     def of_witnesses(self, witnesses: Iterable[Witness], withheld: Iterable[Step]) -> Iterator[Unused]:
         """A witness has a child that stands in for its value. The repair is an edge to the value itself."""
@@ -160,15 +164,12 @@ class Audit:
                 case str():
                     return facts_of(claim)
                 case AtLeast(_, role) | HasSelf(role):
-                    return facts_of(role.name, *[RELOCATED] * (role.name in tangled))
+                    return facts_of(role.name, RELOCATED) if role.name in tangled else facts_of(role.name)
                 case AtMost(0):
                     return frozenset()  # What it says of each successor is among the claims.
                 case AtMost(_, role):
-                    return (
-                        _CLASH
-                        | self._merged_along(role)
-                        | facts_of(*[RELOCATED] * bool(tangled & self._below(role)))
-                    )
+                    merged = _CLASH | self._merged_along(role)
+                    return merged | facts_of(RELOCATED) if tangled & self._below(role) else merged
                 case OneOf([str(), *_]):
                     body = leftover.body if claim in leftover.heads else ()
                     return _CLASH | self._relocated(body, added, counted)
@@ -215,16 +216,24 @@ class Audit:
         ranges, sources = self._form.data_ranges, self._influence.sources
         tests = [step for step in self._form.of_shape(Step) if step.filler in ranges]
         disjoint = {role for rule in self._form.of_shape(DisjointRoles) for role in (rule.first, rule.second)}
+        datatypes = {name: iri for name, iri in ranges.items() if isinstance(iri, str)}
+
+        @cache
+        def cases(role: Role, known: frozenset[str]) -> tuple[list[Step], float, float]:
+            tested = [test for test in tests if test.role in self._roles.superroles(role)]
+            return tested, *fewest_values(known, [ranges[test.filler] for test in tested])
+
         for rule in (rule for rule in self._existentials if rule.role.name in self._form.data_roles):
             above = self._roles.superroles(rule.role)
-            known = [ranges[name] for name in ranges if {rule.filler, rule.role.name} & sources(name)]
-            tested = [test for test in tests if test.role in above]
-            size, untested = fewest_values(known, [ranges[test.filler] for test in tested])
+            known = (iri for name, iri in datatypes.items() if {rule.filler, rule.role.name} & sources(name))
+            tested, size, untested = cases(rule.role, frozenset(known))
             needed = demands.get(rule.role, 1)
             runs_out = size < needed or (size <= FEW and not disjoint.isdisjoint(above))
             affects: frozenset[Reach] = frozenset([(rule.role.name, "value")])
             if runs_out or untested < needed:
-                affects |= facts_of(*(test.head for test in tested), *[NOTHING] * runs_out)
+                affects |= facts_of(*(test.head for test in tested))
+            if runs_out:
+                affects |= _CLASH
             if runs_out or untested < max(needed, FEW + 1):
                 yield from self._about(
                     rule, "its value is one of a few cases, and cases are not tried", affects
@@ -284,17 +293,14 @@ class Audit:
             return facts_of(RELOCATED, *names)
         return facts_of(*names, *(rule.filler for rule in self._existentials if rule.role.name in names))
 
-    def _chains(self, cut: Iterable[SubRole], undetoured: Iterable[Role]) -> Iterator[Unused]:
+    def _chains(self, cut: Iterable[SubRole], undetoured: Mapping[Role, str]) -> Iterator[Unused]:
         """The repair is the pairs that a chain implies. Materialized mode has those that paths of named ones do."""
         for chain in cut:
             affects = facts_of(chain.sup.name) if self._is_virtual else _anonymous(chain.sup.name)
             yield from self._about(chain, CUT, affects)
-        reason = "its paths through anonymous elements and back are too many to follow"
-        for role in undetoured:
+        for role, reason in undetoured.items():
             for chain in [why for _, sub, why in self._roles.chains(role) if sub == role]:
-                yield from self._about(
-                    chain, NEEDS_INVERSES if self._is_virtual else reason, facts_of(role.name)
-                )
+                yield from self._about(chain, reason, facts_of(role.name))
         reason = "it tests a property that chains imply, which is done for named individuals only"
         for test in self._form.of_shape(LoopTest):
             if self._has_anonymous_paths(test.role):

@@ -15,7 +15,8 @@ if TYPE_CHECKING:
     from obda.logic.algebra import Triple
 
 
-_NAMED_AT_MOST = 3
+NAMED_AT_MOST = 3
+"""Of the axioms that one hierarchy may lack something for."""
 
 
 @dataclass(frozen=True)
@@ -123,7 +124,7 @@ def lacking_in_hierarchy(triple: "Triple", omissions: Mapping[str, Sequence[Omis
     keys = [key for key in (SUB_CLASS, SUB_PROPERTY) if isinstance(verb, Variable) or key == verb]
     if SUB_PROPERTY in keys:
         keys += [key for key in omissions if key != SUB_CLASS and (isinstance(term, Variable) or key == term)]
-    return [omission for key in keys for omission in omissions.get(key, ())][:_NAMED_AT_MOST]
+    return [omission for key in keys for omission in omissions.get(key, ())][:NAMED_AT_MOST]
 
 
 def _read_by(query: ConjunctiveQuery) -> Iterator[Reach]:
