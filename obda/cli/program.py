@@ -41,7 +41,7 @@ class Program(click.Group):
             return super().make_context(*args, **kwargs)
 
     def invoke(self, ctx: click.Context) -> None:
-        with _exiting(), _showing_warnings(), _on_signals(_interrupt):
+        with _exiting(), _showing_warnings(), _interruptible():
             super().invoke(ctx)
 
 
@@ -69,11 +69,6 @@ def _exiting() -> Iterator[None]:
         _fail(str(error), FAILED)
     except KeyboardInterrupt as interrupt:
         _leave_interrupted(interrupt)
-    except RuntimeError as error:
-        # Python 3.11 wraps an interrupt that comes while a class is being made.
-        if not isinstance(error.__cause__, KeyboardInterrupt):
-            raise
-        _leave_interrupted(error.__cause__)
     except BrokenPipeError:
         _abandon_output()
         sys.exit(_CLOSED_PIPE)
@@ -98,9 +93,22 @@ def _abandon_output() -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
-def _interrupt(number: int, _: object) -> NoReturn:
-    """psycopg answers this exception by cancelling the statement on the server."""
-    raise KeyboardInterrupt(number)
+@contextmanager
+def _interruptible() -> Iterator[None]:
+    """An interrupt can land anywhere, and come out of a library as another error. It is an interrupt all the same."""
+    received: list[int] = []
+
+    def interrupt(number: int, _: object) -> NoReturn:
+        received.append(number)
+        raise KeyboardInterrupt(number)  # psycopg answers this by cancelling the statement on the server.
+
+    try:
+        with _on_signals(interrupt):
+            yield
+    except Exception as error:
+        if not received or isinstance(error, click.exceptions.Exit):
+            raise
+        raise KeyboardInterrupt(received[0]) from error
 
 
 @contextmanager

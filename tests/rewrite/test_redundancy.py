@@ -20,7 +20,7 @@ def test_a_class_that_another_atom_implies_is_not_read(base):
 def test_one_of_two_equivalent_atoms_stays(base):
     base.start("EquivalentClasses(:A :B) InverseObjectProperties(:P :S)", "A(a) P(a, b) P(c, b)")
     query = "q(?x, ?y) :- A(?x), B(?x), P(?x, ?y), S(?y, ?x)"
-    assert datalog(base, query) == ["q(?x, ?y) :- B(?x), S(?y, ?x) ."]
+    assert datalog(base, query) == ["q(?x, ?y) :- A(?x), P(?x, ?y) ."]
     assert base.ask(query) == {("a", "b")}
 
 

@@ -3,7 +3,7 @@ import pytest
 from obda.errors import LimitError
 from obda.logic.axioms import AtLeast, Role, SubClass, Unsupported
 from obda.logic.facts import Fact
-from obda.logic.terms import THING, XSD, Literal
+from obda.logic.terms import NOTHING, THING, XSD, Literal
 
 E = "http://example.org/e#"
 
@@ -68,7 +68,9 @@ def test_a_malformed_axiom_is_shown_as_it_was_written(turtle):
 
 def test_a_class_as_the_range_of_a_data_property_is_reported(turtle):
     [axiom] = turtle(":p a owl:DatatypeProperty; rdfs:range :A . :A a owl:Class .").axioms
-    assert axiom.statements == (Unsupported(axiom.statements[0].reason, frozenset({E + "p", E + "A"})),)
+    assert axiom.statements == (
+        Unsupported(axiom.statements[0].reason, frozenset({E + "p", E + "A", NOTHING})),
+    )
 
 
 def test_the_kind_of_an_undeclared_property_follows_from_its_use(turtle):

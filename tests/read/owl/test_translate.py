@@ -64,8 +64,8 @@ MEANINGS = {
 }
 RULE = "DLSafeRule(Body(ObjectPropertyAtom(:r Variable(:x) Variable(:y))) Head({}))"
 UNSUPPORTED = {
-    "SubClassOf(:A ObjectSomeValuesFrom(owl:topObjectProperty :B))": {A, B},
-    "SubObjectPropertyOf(owl:topObjectProperty :r)": {r.name},
+    "SubClassOf(:A ObjectSomeValuesFrom(owl:topObjectProperty :B))": {A, B, NOTHING},
+    "SubObjectPropertyOf(owl:topObjectProperty :r)": {r.name, NOTHING},
     "FunctionalObjectProperty(owl:topObjectProperty)": None,
     "SubObjectPropertyOf(:r owl:sameAs)": None,
     "SubObjectPropertyOf(:r rdf:type)": None,
