@@ -113,6 +113,8 @@ def test_a_read_only_role_can_ask_but_not_write(shared, examples):
     role = f"reader_{uuid.uuid4().hex[:12]}"
     db = make_conninfo(shared.url, options=f"-c role={role}")
     with shared.connect() as connection:
+        if connection.info.parameter_status("is_superuser") != "on":
+            pytest.skip("it takes a superuser to make the role")
         connection.execute(f"CREATE ROLE {role}; GRANT USAGE ON SCHEMA {shared.name} TO {role}")
         connection.execute(f"GRANT SELECT ON ALL TABLES IN SCHEMA {shared.name} TO {role}")
         try:
