@@ -178,7 +178,7 @@ class Database:
         with self._lock:
             if self._connection.closed:
                 self._reconnect()
-            with self.translating_errors(), self._connection.transaction():
+            with self.translating_errors(), _left_idle(self._connection), self._connection.transaction():
                 statements = [
                     *settings,
                     *(f"SET LOCAL {setting}" for setting in _SETTINGS),
@@ -202,6 +202,18 @@ class Database:
     def _release(self) -> None:
         if self._lease is not None:
             self._lease.release()
+
+
+@contextmanager
+def _left_idle(connection: Connection) -> Iterator[None]:
+    """An interrupt inside psycopg can leave a command half read. No rollback mends that, but a new connection does."""
+    idle = psycopg.pq.TransactionStatus.IDLE
+    was_idle = connection.info.transaction_status == idle
+    try:
+        yield
+    finally:
+        if was_idle and connection.info.transaction_status != idle:
+            connection.close()
 
 
 def _is_pooled(connection: Connection) -> bool:

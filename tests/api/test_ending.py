@@ -12,6 +12,7 @@ import pytest
 
 import obda
 from obda.api.interrupts import Deadline
+from obda.api.knowledge_base import session_of
 from obda.reason import matching
 from obda.rewrite import tree_witnesses
 from tests.api.driver import MODES
@@ -103,6 +104,14 @@ def test_a_timeout_ends_the_search_for_a_proof(base, monkeypatch):
     monkeypatch.setattr(matching.Matcher, "match", search)
     with pytest.raises(obda.LimitError, match="timeout"):
         base.kb.prove("q(?x) :- r(?x, ?y)", ["a"], timeout=0.3)
+
+
+def test_an_interrupt_that_leaves_a_command_half_read_does_not_spoil_the_next_query(base):
+    base.start(LOOPING, "A(a)")
+    with pytest.raises(KeyboardInterrupt), session_of(base.kb).reading() as catalog:
+        catalog.connection.pgconn.send_query(b"SELECT 1")
+        raise KeyboardInterrupt
+    assert base.members("A") == {"a"}
 
 
 def test_an_interrupt_never_lands_after_the_work_that_it_was_for():
