@@ -29,7 +29,7 @@ SAVED = {
     "title": "Students, by name, in 2024\n" + CLEAN.replace(",", ";"),
     "quotes and spaces": '"id", "name"\n"zoë", "Müller"\n bob ,René \n',
     "decomposed": CLEAN.replace("ë", "e\u0308").replace("é", "e\u0301"),
-    "gzip": gzip.compress(CLEAN.encode("utf-16")),
+    "gzip": gzip.compress(CLEAN.encode("utf-16"), mtime=0),
 }
 
 
@@ -108,7 +108,7 @@ def test_rows_and_line_numbers_do_not_depend_on_where_blocks_end(load, monkeypat
     [
         ('id,name\na,b\nc,"d\ne,f\n', "line 3: a quote is never closed"),
         ("id,name\ra,b\rc,\0\r", "line 3: a NUL character"),
-        (gzip.compress(CLEAN.encode())[:-9], "truncated"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-9], "truncated"),
         (b"PK\x03\x04", "a workbook or an archive"),
     ],
 )
