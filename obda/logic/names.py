@@ -7,7 +7,7 @@ Every individual has exactly one spelling, so two spellings are equal only if th
     <mailto:ann@example.org> the remaining IRIs
     _:b1                     a blank node
 
-`sql/terms.sql` does the same for writes through `kb.assertion`.
+`sql/terms/ids.sql` does the same for writes through `kb.assertion`.
 """
 
 import re

@@ -38,7 +38,7 @@ VALUE_SPACES = {
     XML_LITERAL: ValueSpace("XMLLiteral"),
     LANGUAGE_STRING: ValueSpace("text", -1),
 }
-"""`sql/values.sql` tests stored values against the same spaces."""
+"""`sql/terms/meaning.sql` tests stored values against the same spaces."""
 
 
 def is_known(datatype: str) -> bool:

@@ -25,7 +25,7 @@ from obda.store import schema, sections
 from obda.store.connection import Connection, one
 
 FIXED_IDS = {(THING, 1): 1, (NOTHING, 1): 2, (SAME_AS, 2): 3, (DIFFERENT_FROM, 2): 4}
-"""`sql/terms.sql` relies on these."""
+"""`sql/terms/ids.sql` relies on these."""
 
 FIRST_FREE_ID = 100
 
@@ -39,7 +39,7 @@ _STATE = """
         revision::text || (SELECT count(*) FROM _predicate WHERE NOT in_ontology),
         mode, unique_names, profile, namespace, prefixes, loaded,
         EXISTS (SELECT FROM _change),
-        EXISTS (SELECT FROM _unsettled),
+        EXISTS (SELECT FROM _awaiting),
         (SELECT min(id) FROM _term WHERE _is_blank(value, datatype)) IS NOT NULL,
         (SELECT min(object) FROM _edge WHERE role = _same() AND subject <> object) IS NOT NULL,
         (SELECT min(individual) FROM _member WHERE concept = _nothing()) IS NOT NULL
@@ -52,13 +52,7 @@ _ABOVE = """
     WITH RECURSIVE edges (sub, sup) AS (
         SELECT 0, unnest(%s::int[])
         UNION
-        SELECT sup, head * sign(trigger::bigint * sup)::int
-        FROM edges, LATERAL (
-            SELECT * FROM _rule WHERE trigger = sup AND shape IN ('subclass', 'domain', 'subrole')
-            UNION ALL
-            SELECT * FROM _rule WHERE trigger = -sup AND shape = 'subrole'
-            OFFSET 0
-        ) AS rules
+        SELECT sup, above FROM edges, _directly_above(sup)
     )
     SELECT sub, sup FROM edges WHERE sub <> 0
 """
@@ -220,7 +214,7 @@ class Catalog:
 
     @cached_property
     def gains(self) -> tuple[Conjunction, ...]:
-        return tuple(sections.decode_inclusions(self.section("gains")))
+        return tuple(sections.decode_inclusions(self.section("derived")))
 
     @cached_property
     def axioms(self) -> list[str]:

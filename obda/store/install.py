@@ -75,7 +75,7 @@ def install(
     write_section(connection, "form", sections.encode_form(theory.form))
     write_section(connection, "roles", sections.encode_form(theory.role_form))
     write_section(connection, "meanings", theory.meanings)
-    write_section(connection, "gains", sections.encode_inclusions(theory.gains))
+    write_section(connection, "derived", sections.encode_inclusions(theory.gains))
     connection.execute("ANALYZE _predicate, _rule, _shape, _witness, _generator, _state")
 
 

@@ -1,4 +1,4 @@
-"""Keeping everyone else out of a knowledge base, without a deadlock. sql/gate.sql has the other half."""
+"""Keeping everyone else out of a knowledge base, without a deadlock. sql/facts/gate.sql has the other half."""
 
 import time
 from collections.abc import Collection, Sequence

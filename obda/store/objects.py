@@ -16,27 +16,22 @@ GATE = "_gate"
 STACKED, BEHIND = "_derived_", "_view_"
 """How the names of generated views start: those of derived predicates, and those behind the public views."""
 
-_SCRIPTS = """values terms meaning facts rules refresh gate assertion rows writing triggers rights bulk loading
-    canonical sparql_terms sparql_values statements"""
+_SCRIPTS = {
+    "terms": "values ids meaning",
+    "facts": "lookup indexes gate assertion rows writing triggers loading",
+    "inference/rules": "hierarchy conjunction step chain values disjoint count loop thing equality witnesses",
+    "inference": "one_step refresh bulk",
+    "views": "rights canonical",
+    "sparql": "terms operators statements",
+}
 
 _STORED = """_version _installation _state _ontology_file _section _predicate _rule _shape _witness _generator
-    _combination _saved_query _definition _name _statement _term _member _edge _change _claim _deferred _unsettled
-    _predicate_ids _term_ids _term_blocks _clock"""
-"""The tables and sequences of migrations/."""
+    _combination _saved_query _definition _name _statement _term _member _edge _change _claim _deferred _awaiting
+    _unsettled _predicate_ids _term_ids _term_blocks _clock"""
+"""The tables and sequences of migrations/, in any format."""
 
-RETIRED = (
-    "_count_different",
-    "_family",
-    "_fits",
-    "_id_of",
-    "_is_fact",
-    "_name_predicate",
-    "_related",
-    "_run_saved",
-    "_unless_stored",
-    "_value_key",
-    "_write",
-)
+RETIRED = """_count_different _family _fits _id_of _is_fact _name_predicate _related _run_saved _settle _unless_stored
+    _unsettle _value_key _write"""
 """The routines that only earlier editions have."""
 
 _CREATED = re.compile(r"CREATE (?:OR REPLACE )?(FUNCTION|PROCEDURE|VIEW|TYPE|DOMAIN) (\w+)")
@@ -102,7 +97,8 @@ class Object(NamedTuple):
 
 def scripts() -> Iterator[str]:
     """The files of sql/, in the order in which they are installed."""
-    return (files("obda._sql").joinpath(f"{name}.sql").read_text("utf-8") for name in _SCRIPTS.split())
+    paths = (f"{folder}/{name}.sql" for folder, names in _SCRIPTS.items() for name in names.split())
+    return (files("obda._sql").joinpath(path).read_text("utf-8") for path in paths)
 
 
 def in_schema(connection: Connection) -> list[Object]:
@@ -150,7 +146,7 @@ def top_down(connection: Connection, items: Sequence[Object]) -> Iterator[list[O
 @cache
 def _installed_names() -> tuple[set[str], set[str]]:
     """Of relations and types, and of routines."""
-    names = set(_STORED.split()), set(RETIRED)
+    names = set(_STORED.split()), set(RETIRED.split())
     for script in scripts():
         for kind, name in _CREATED.findall(script):
             names[kind in ("FUNCTION", "PROCEDURE")].add(name)

@@ -74,7 +74,7 @@ def materialize_privately(connection: Connection, schema: str, about: list[int] 
             "in virtual mode, proofs and the causes of contradictions are worked out in temporary tables; "
             "that takes the privilege TEMP on the database, and a server that is no standby"
         )
-    for table, subject in (("_unsettled", "individual"), ("_member", "individual"), ("_edge", "subject")):
+    for table, subject in (("_awaiting", "individual"), ("_member", "individual"), ("_edge", "subject")):
         copy = sql.SQL("CREATE TEMPORARY TABLE {} ON COMMIT DROP AS SELECT * FROM {}").format(
             sql.Identifier("pg_temp", table), sql.Identifier(schema, table)
         )
@@ -90,7 +90,7 @@ def materialize_privately(connection: Connection, schema: str, about: list[int] 
 def settle(catalog: Catalog) -> bool:
     """Derive witnesses until the data calls for no more. Returns whether the catalog has changed."""
     connection = catalog.connection
-    if not one(connection, "SELECT EXISTS (SELECT FROM _unsettled)"):
+    if not one(connection, "SELECT EXISTS (SELECT FROM _awaiting)"):
         return False
     from obda.reason.completeness.audit import Audit
     from obda.reason.saturate import Reasoner
@@ -121,7 +121,7 @@ def settle(catalog: Catalog) -> bool:
             withhold(reasoner, _stop_watching(catalog))
         connection.execute("ANALYZE _rule, _shape, _combination")
         _apply(connection, [installer.rules.concept(rule.body[0]) for rule in new])
-    write_section(connection, "gains", sections.encode_inclusions(gains))
+    write_section(connection, "derived", sections.encode_inclusions(gains))
     audit = Audit(form, "materialized", unique_names=catalog.state.unique_names)
     unused = *catalog.unused, *audit.of_witnesses(witnesses.values(), reasoner.withheld)
     write_assessment(connection, audit.assess(unused))
@@ -150,4 +150,4 @@ def _apply(connection: Connection, concepts: Sequence[int]) -> None:
         ) AS batches (batch)""",
         [list(set(concepts))],
     )
-    connection.execute("SELECT _settle()")
+    connection.execute("SELECT _recheck_awaiting()")

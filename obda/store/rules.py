@@ -1,25 +1,4 @@
-"""The normal form as rows of `_rule`, which `sql/rules.sql` applies.
-
-| shape           | says                    | trigger | role | others                                   |
-| subclass        | A ⊑ head                | A       |      | body                                     |
-| conjunction     | ⊓ body ⊑ head           | rarest  |      | a `conjunct` row for each concept        |
-| domain          | ∃R ⊑ head               | R       |      |                                          |
-| step            | ∃R.A ⊑ head             | A       | R    | a `step role` row for R                  |
-| subrole         | R ⊑ head                | R       |      |                                          |
-| chain           | R ∘ S ⊑ head            | R       | S    | a `chain end` row with R and S swapped   |
-| disjoint        | R ⊓ S ⊑ ⊥               | R       | S    | `disjoint values` for data properties    |
-| count           | ≥minimum R ⊑ head         | R       |      |                                          |
-| merge           | body ⊑ ≤1 R             | R       |      | a `merge body` row for the body          |
-| loop            | A ⊑ ∃head.Self          | A       |      |                                          |
-| loop test       | ∃R.Self ⊑ head          | R       |      |                                          |
-| value           | A ⊑ ∃R.{term}           | A       | R    |                                          |
-| value test      | ∃R.D ⊑ head             | R       |      | D is `datatype`, or the value of `term`  |
-| range           | D holds only such terms | D       |      | `datatype`                               |
-| nominal         | {term} ⊑ head           | none    |      |                                          |
-| individual      | anything is a Thing     | any     |      | only if a rule asks about `owl:Thing`    |
-| same            | equals share facts      | any     |      |                                          |
-| needs, passes   | see `Combination`       | A       | R    | a `watch` row for A                      |
-"""
+"""The normal form as rows of `_rule`. The files of `sql/inference/rules/` draw each shape, and apply it."""
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping

@@ -123,7 +123,10 @@ def upgrade(connection: Connection, schema: str, stored: str) -> None:
 
 def drop_retired(connection: Connection) -> None:
     """They stay if the user has put SQL of an earlier release in a view of their own."""
-    retired = [i for i in objects.in_schema(connection) if i.kind == "ROUTINE" and i.name in objects.RETIRED]
+    names = objects.RETIRED.split()
+    retired = [
+        item for item in objects.in_schema(connection) if item.kind == "ROUTINE" and item.name in names
+    ]
     with suppress(psycopg.errors.DependentObjectsStillExist), connection.transaction():
         _drop(connection, retired)
 

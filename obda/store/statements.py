@@ -1,4 +1,4 @@
-"""Storing what an ontology says about its classes and properties, for `sql/statements.sql` to read."""
+"""Storing what an ontology says about its classes and properties, for `sql/sparql/statements.sql` to read."""
 
 from collections.abc import Iterator
 

@@ -3,7 +3,7 @@
 A variable has an id, a term, or both:
 
     id      a stored term, decoded only if an expression or the result needs it
-    term    a computed term, as the text that `sql/sparql_terms.sql` describes
+    term    a computed term, as the text that `sql/sparql/terms.sql` describes
     both    a term that may not be stored, such as a class. If it is not, the id is a stand-in and the term is set
 """
 

@@ -21,7 +21,7 @@ END $$;
 CREATE OR REPLACE FUNCTION _refresh_and_warn() RETURNS void LANGUAGE plpgsql AS $$
 BEGIN
     PERFORM _enter(), _refresh();
-    IF EXISTS (SELECT FROM _unsettled) THEN
+    IF EXISTS (SELECT FROM _awaiting) THEN
         RAISE WARNING 'the knowledge base is still stale: some individuals need witnesses that only the obda library can derive'
         USING HINT = 'Run "obda refresh" as its owner. Until then answers are sound, but may be incomplete.';
     END IF;

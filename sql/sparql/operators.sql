@@ -1,5 +1,5 @@
 -- SPARQL's operators on numbers, truth values and times: comparison, order, arithmetic and casts.
--- sparql_terms.sql says how a term is written.
+-- terms.sql says how a term is written.
 
 CREATE OR REPLACE FUNCTION _kind_of(term text) RETURNS text LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN _xsd(_datatype_of(term));
 

@@ -16,6 +16,9 @@ CREATE OR REPLACE FUNCTION _facts(batches _batch[]) RETURNS SETOF _fact LANGUAGE
     SELECT b.predicate, f.subject, f.object FROM unnest(batches) b, unnest(b.subjects, b.objects) AS f (subject, object)
 $$;
 
+CREATE OR REPLACE FUNCTION _membership(concept int, individual bigint) RETURNS _fact LANGUAGE sql IMMUTABLE
+RETURN (concept, individual, NULL)::_fact;
+
 CREATE OR REPLACE FUNCTION _link(role int, source bigint, target bigint) RETURNS _fact LANGUAGE sql IMMUTABLE
 RETURN CASE WHEN role > 0 THEN (role, source, target)::_fact ELSE (-role, target, source)::_fact END;
 
@@ -62,40 +65,15 @@ CREATE OR REPLACE FUNCTION _decode(wanted bigint) RETURNS TABLE (term _term, bla
     SELECT t, _is_blank(value, datatype) FROM _term t WHERE id = wanted OFFSET 0
 $$;
 
--- Up to n successors that are known to differ: individuals by their names, and values by what they mean.
-CREATE OR REPLACE FUNCTION _different_successors(along int, source bigint, n bigint, below bigint) RETURNS bigint[]
-LANGUAGE plpgsql STABLE AS $$
-BEGIN
-    RETURN ARRAY(
-        SELECT target FROM _successors(along, source), _decode(target) WHERE target > 0 AND rank < below AND NOT blank
-        UNION ALL (
-            SELECT DISTINCT ON (_meaning((term).value, (term).datatype, (term).language)) target FROM _successors(along, source), _decode(target)
-            WHERE target < 0 AND rank < below
-        )
-        LIMIT n
-    );
-END $$;
+CREATE OR REPLACE FUNCTION _any_rank() RETURNS bigint LANGUAGE sql IMMUTABLE RETURN 9223372036854775807;
 
-CREATE OR REPLACE FUNCTION _value_fits(candidate bigint, wanted text) RETURNS boolean LANGUAGE plpgsql STABLE AS $$
-BEGIN
-    RETURN candidate < 0 AND (SELECT _is_in((term).value, (term).datatype, (term).language, wanted) FROM _decode(candidate));
-END $$;
-
-CREATE OR REPLACE FUNCTION _same_value(one bigint, other bigint) RETURNS boolean LANGUAGE plpgsql STABLE AS $$
-BEGIN
-    RETURN greatest(one, other) < 0 AND (
-        SELECT _meaning(a.value, a.datatype, a.language) = _meaning(b.value, b.datatype, b.language)
-        FROM _term a, _term b WHERE (a.id, b.id) = (one, other)
-    );
-END $$;
-
-CREATE OR REPLACE FUNCTION _passes_test(rule _rule, candidate bigint) RETURNS boolean LANGUAGE sql STABLE
-RETURN CASE WHEN (rule).term IS NULL THEN _value_fits(candidate, (rule).datatype) ELSE _same_value(candidate, (rule).term) END;
-
--- Under unique names, only a blank node can turn out to be another individual.
-CREATE OR REPLACE FUNCTION _may_merge(y bigint, z bigint) RETURNS boolean LANGUAGE plpgsql STABLE AS $$
-BEGIN
-    RETURN y <> z AND least(y, z) > 0 AND (
-        NOT (SELECT unique_names FROM _state) OR (SELECT blank FROM _decode(y)) OR (SELECT blank FROM _decode(z))
-    );
-END $$;
+-- Each rule of a shape with each fact that triggers it, turned round where the trigger is an inverse role.
+CREATE OR REPLACE FUNCTION _fired(delta _batch[], wanted text) RETURNS TABLE (r _rule, x bigint, y bigint) LANGUAGE sql STABLE AS $$
+    SELECT r, x, y
+    FROM unnest(delta) b,
+        LATERAL (SELECT r FROM _rule r WHERE trigger IN (b.predicate, -b.predicate) AND shape = wanted OFFSET 0) AS rules,
+        unnest(
+            CASE WHEN (r).trigger > 0 THEN b.subjects ELSE b.objects END,
+            CASE WHEN (r).trigger > 0 THEN b.objects ELSE b.subjects END
+        ) AS facts (x, y)
+$$;

@@ -41,12 +41,6 @@ BEGIN
     );
 END $$;
 
--- Note the individuals whose witnesses may have changed along with these facts.
-CREATE OR REPLACE FUNCTION _unsettle(delta _batch[]) RETURNS void LANGUAGE plpgsql AS $$
-BEGIN
-    INSERT INTO _unsettled SELECT DISTINCT x FROM _fired(delta, 'watch') ON CONFLICT DO NOTHING;
-END $$;
-
 -- Add all that follows from the delta, which is stored already. The first round can leave out some shapes.
 CREATE OR REPLACE FUNCTION _derive(delta _batch[], skipped text[] DEFAULT '{}') RETURNS void LANGUAGE plpgsql AS $$
 DECLARE
@@ -62,7 +56,7 @@ BEGIN
             allowance := allowance + 2 * grown;
         END IF;
         IF watching THEN
-            PERFORM _unsettle(delta);
+            PERFORM _note_awaiting(delta);
         END IF;
         delta := _store(
             ARRAY(SELECT (predicate, subject, object)::_fact FROM (SELECT DISTINCT * FROM _consequences(delta, skipped)) AS fact),
@@ -84,7 +78,7 @@ BEGIN
         shaken := ARRAY(SELECT DISTINCT fact FROM _consequences(delta, '{}') AS fact);
         PERFORM _erase(delta);
         IF watching THEN
-            PERFORM _unsettle(delta);
+            PERFORM _note_awaiting(delta);
         END IF;
         FOREACH batch IN ARRAY delta LOOP
             erased[cardinality(erased) + 1] := batch;
@@ -111,35 +105,6 @@ BEGIN
     PERFORM _derive(_store(facts, 0));
 END $$;
 
--- For each unsettled individual and role, what it passes down to witnesses that have not been derived.
-CREATE OR REPLACE VIEW _missing_combination AS
-SELECT individual, concept, role, passing, digest
-FROM _unsettled,
-    LATERAL (
-        SELECT r.role,
-            array_agg(r.trigger) FILTER (WHERE shape = 'needs') AS needs,
-            array_agg(r.trigger ORDER BY r.trigger) FILTER (WHERE shape = 'passes') AS passing
-        FROM _member m, LATERAL (SELECT * FROM _rule WHERE trigger = m.concept AND shape IN ('needs', 'passes') OFFSET 0) r
-        WHERE m.individual = _unsettled.individual
-        GROUP BY r.role
-    ) AS roles,
-    CAST(encode(substr(sha256(array_send(passing)), 1, 16), 'hex') AS uuid) AS digest,
-    unnest(needs) AS concept
-WHERE passing IS NOT NULL AND NOT EXISTS (
-    SELECT FROM _combination c WHERE (c.concept, c.role, c.digest) = (concept.concept, roles.role, digest.digest) OFFSET 0
-);
-
-CREATE OR REPLACE FUNCTION _settle() RETURNS void LANGUAGE plpgsql AS $$
-DECLARE
-    still_unsettled bigint[];
-BEGIN
-    IF EXISTS (SELECT FROM _unsettled) THEN
-        still_unsettled := ARRAY(SELECT DISTINCT individual FROM _missing_combination);
-        DELETE FROM _unsettled;
-        INSERT INTO _unsettled SELECT unnest(still_unsettled);
-    END IF;
-END $$;
-
 CREATE OR REPLACE FUNCTION _refresh() RETURNS void LANGUAGE plpgsql AS $$
 DECLARE
     additions _fact[];
@@ -156,7 +121,7 @@ BEGIN
     SELECT array_agg(fact) FILTER (WHERE added), array_agg(fact) FILTER (WHERE NOT added) INTO additions, removals FROM latest;
     PERFORM _retract(_batches(ARRAY(SELECT fact FROM unnest(removals) AS fact, _stored(predicate, subject, object) WHERE rank = 0)));
     PERFORM _assert(additions);
-    PERFORM _settle();
+    PERFORM _recheck_awaiting();
 END $$;
 
 -- A round has few facts or many, and in both cases costs index lookups for each. One plan serves all rounds.
