@@ -6,7 +6,9 @@ INSTALLED := .venv/installed
 
 .PHONY: test lint demo bench constraints
 
+# The tests start hundreds of processes, which may not be allowed to keep their bytecode.
 test: $(INSTALLED)
+	$(BIN)/python -m compileall -q obda
 	$(BIN)/pytest -n 2
 
 lint: $(INSTALLED)

@@ -11,16 +11,16 @@ from itertools import count, islice
 from pathlib import Path
 
 from bench.inputs import Fact, write_triples
-from obda.logic.axioms import Role
 from obda.logic.normal_form import Conjunction
 from obda.logic.queries import ConjunctiveQuery
+from obda.logic.roles import Role
 from obda.logic.terms import NOTHING, THING, Term
 from obda.logic.work import Budget
 from obda.read.owl import read_ontology
 from obda.read.query import read_query
 from obda.reason.theory import el_part
 from obda.rewrite.el.tbox import TBox
-from obda.rewrite.methods import Rewriter
+from obda.rewrite.passes import Rewriter
 
 _ABOUT_QUERIES = 0.2
 """The share of the proofs that are matches of a query."""

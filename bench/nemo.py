@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from bench.measure import Digest, digest, timed
-from obda.logic.axioms import Role, SubRole
 from obda.logic.normal_form import Conjunction, Existential, Inclusion, Step
 from obda.logic.queries import Query
+from obda.logic.roles import Role, SubRole
 from obda.logic.terms import DIFFERENT_FROM, SAME_AS, THING, Term, Variable, local_name
 
 

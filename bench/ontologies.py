@@ -13,7 +13,7 @@ from bench.measure import Digest, Timed, agree, digest, isolated, timed
 from bench.report import Target, duration, megabytes, say, table, targets
 from bench.server import scratch_name
 from bench.workloads import published, workload
-from obda.api.reports import InitReport, Status
+from obda.write.reports import InitReport, Status
 
 T = TypeVar("T")
 

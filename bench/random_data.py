@@ -12,10 +12,10 @@ from pathlib import Path
 from typing import TypeAlias
 
 from bench.inputs import write_triples
-from obda.logic.axioms import Role
 from obda.logic.graphs import reachable
 from obda.logic.normal_form import Conjunction, Count, Step
 from obda.logic.queries import ConjunctiveQuery
+from obda.logic.roles import Role
 from obda.logic.terms import NOTHING, THING
 from obda.logic.theory import Theory
 from obda.read.owl import read_ontology
@@ -83,7 +83,7 @@ class _Referee:
 
     def __init__(self, theory: Theory) -> None:
         form = theory.form
-        conjunctions, steps = [*form.of_shape(Conjunction), *theory.gains], form.of_shape(Step)
+        conjunctions, steps = [*form.of_shape(Conjunction), *theory.derived], form.of_shape(Step)
         premises: dict[str, list[str]] = defaultdict(list)
         for rule in conjunctions:
             premises[rule.head] += rule.body

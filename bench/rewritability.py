@@ -22,7 +22,8 @@ from obda.logic.terms import Variable
 from obda.read.owl import read_ontology
 from obda.read.query import read_query
 from obda.reason.theory import el_part
-from obda.rewrite.methods import Rewriter
+from obda.rewrite.methods import rewrite_goals
+from obda.rewrite.passes import Rewriter
 
 
 @dataclass(frozen=True)
@@ -117,8 +118,8 @@ def _compare(file: Path, most: int, stride: int) -> Compared:
     sizes = []
     for name in names:
         if theirs := gamma.size(name):
-            program = rewriter.rewrite(
-                {goal: [ConjunctiveQuery((x,), (Atom(name, (x,)),))]}, "datalog"
+            program = rewrite_goals(
+                rewriter, {goal: [ConjunctiveQuery((x,), (Atom(name, (x,)),))]}, "datalog"
             ).program
             agree(f"{name} is first-order", {"Grind": True, "rewrite": not program.cycles()})
             # The paper's goal is the predicate of the class, so a rule that only calls it q is not counted.

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from bench.inputs import Skipped, cached, corpus
 from bench.random_data import random_facts
-from obda.logic.axioms import Role
 from obda.logic.normal_form import Conjunction, Existential
+from obda.logic.roles import Role
 from obda.read.owl import read_ontology
 from obda.reason.normalize import Normalizer
 

@@ -2,13 +2,15 @@
 
 from typing import TYPE_CHECKING
 
-# The first import of a subpackage binds its name here. Done now, it cannot later replace the function `rewrite`.
-import obda.rewrite as _rewritings  # noqa: F401
-from obda.api.analysing import analyze
-from obda.api.answers import Answers
-from obda.api.knowledge_base import KnowledgeBase, connect
-from obda.api.rewriting import rewrite
 from obda.errors import DatabaseError, Error, InconsistentError, InputError, LimitError
+from obda.logic.collector import collecting_seldom
+
+with collecting_seldom(all_lasts=True):
+    from obda.api.answers import Answers
+    from obda.api.knowledge_base import KnowledgeBase, connect
+
+    # The first import of a subpackage binds its name here. `obda.rewrite` has had its own, so the function stays.
+    from obda.api.offline import analyze, rewrite
 
 if TYPE_CHECKING:
     from obda.api.graph_store import Store

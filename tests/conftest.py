@@ -13,7 +13,7 @@ from psycopg.conninfo import make_conninfo
 
 import obda
 from obda.store import embedded
-from tests.api.driver import driving
+from tests.driver import driving
 from tests.store.released import FORMAT_1, running
 
 settings.register_profile("obda", derandomize=True, deadline=None, database=None)

@@ -6,7 +6,7 @@ import psycopg
 import pytest
 
 import obda
-from tests.api.driver import MODES
+from tests.driver import MODES
 from tests.oracle import INCONSISTENT, LOGICS, certain_answers, random_case
 
 SEEDS = range(int(os.environ.get("OBDA_FIRST_SEED", 0)), int(os.environ.get("OBDA_SEEDS", 10)))

@@ -65,6 +65,7 @@ def upgrade() -> None:
     op.rename_table("_unsettled", "_awaiting")
     op.execute("ALTER INDEX _unsettled_key RENAME TO _awaiting_key")
     op.execute("UPDATE _section SET section = 'derived' WHERE section = 'gains'")
+    op.execute("DELETE FROM _section WHERE starts_with(section, 'doubts')")
 
     # A published table that has no primary key takes no UPDATE or DELETE without this.
     keyless = "_state _rule _generator _statement _term _member _edge _change _installation _deferred"

@@ -1,1 +1,4 @@
-"""The public API. `obda/__init__.py` lists what is exported; all else is private."""
+"""The public classes and functions. They check their arguments, and hand over.
+
+What a query does not need is imported here when it is called: readers with their libraries, and the reasoner.
+"""

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
 from itertools import chain
 from typing import TYPE_CHECKING, Any
 
+from obda.answer.plan import Plan
 from obda.errors import Error
 from obda.logic.names import unspell
 from obda.logic.terms import LANGUAGE_STRING, STRING, Literal
 from obda.logic.values import to_python
+from obda.write.notebook import html_table
 from obda.write.results import Cell, Results, text
 
 if TYPE_CHECKING:
@@ -21,53 +22,16 @@ if TYPE_CHECKING:
 _BLOCK = 1_000
 
 
-@dataclass(frozen=True)
-class Heading:
-    """All that is known about the answers before the first row."""
-
-    variables: tuple[str, ...]
-    namespace: str
-    typed: Collection[int]
-    """The columns that may hold values. In a database row, each is followed by its datatype and language."""
-    incomplete: tuple[str, ...]
-    stale: bool
-    sql: Callable[[], str]
-    is_graph: bool = False
-    """True for a CONSTRUCT, whose cells are a subject, a predicate and an object."""
-    is_ask: bool = False
-    warnings: tuple[str, ...] = ()
-    """All that was logged about these answers, for the front ends whose users see no log."""
-
-    def cells(self, rows: Iterable[Sequence[Any]]) -> Iterator[tuple[Cell, ...]]:
-        if not self.variables:
-            return (() for (holds,) in rows if holds)  # Each solution of a SELECT is the row (1).
-        if not self.typed:
-            return map(tuple, rows)
-        places = [
-            (i + 2 * sum(j < i for j in self.typed), i in self.typed) for i in range(len(self.variables))
-        ]
-        return (
-            tuple(
-                Literal(row[at], row[at + 1], row[at + 2] or "") if typed and row[at + 1] else row[at]
-                for at, typed in places
-            )
-            for row in rows
-        )
-
-    def results(self, cells: Iterable[Sequence[Cell]]) -> Results:
-        return Results(self.variables, cells, self.namespace, self.incomplete, self.stale, self.is_ask)
-
-
 class Answers:
     """The certain answers, as tuples of plain values. A yes-or-no query has the one row `()` or none."""
 
-    def __init__(self, heading: Heading, rows: Iterable[Sequence[Any]]) -> None:
-        self._heading = heading
-        self._rows = list(heading.cells(rows))
+    def __init__(self, results: Results, plan: Plan) -> None:
+        self._results, self._plan = results, plan
+        self._rows = list(results.rows)
 
     @property
     def variables(self) -> tuple[str, ...]:
-        return self._heading.variables
+        return tuple(self._results.variables)
 
     @property
     def complete(self) -> bool:
@@ -75,22 +39,22 @@ class Answers:
 
         The rows are sound either way, unless SPARQL negates, counts or slices the matches that may be missing.
         """
-        return not self._heading.incomplete
+        return not self._results.incomplete
 
     @property
     def reasons(self) -> tuple[str, ...]:
         """Why the answers may be incomplete."""
-        return self._heading.incomplete
+        return self._results.incomplete
 
     @property
     def stale(self) -> bool:
         """True if facts have been written since the refresh that these answers reflect."""
-        return self._heading.stale
+        return self._results.stale
 
     @property
     def sql(self) -> str:
         """One SELECT that returns these answers, as text."""
-        return self._heading.sql()
+        return self._plan.sql
 
     def __iter__(self) -> Iterator[tuple[Any, ...]]:
         blocks = (self._rows[start : start + _BLOCK] for start in range(0, len(self._rows), _BLOCK))
@@ -103,13 +67,11 @@ class Answers:
         return f"<Answers {self.variables}: {len(self):,} rows{'' if self.complete else ', incomplete'}>"
 
     def _repr_html_(self) -> str:
-        from obda.write.notebook import html_table
-
-        return html_table(self.variables, self._rows, self._heading.warnings, is_ask=self._heading.is_ask)
+        return html_table(self.variables, self._rows, self._results.warnings, is_ask=self._results.is_ask)
 
     def terms(self) -> list[tuple[rdflib.term.Identifier | None, ...]]:
         """The rows as rdflib terms, with full IRIs and each literal as it is stored."""
-        return [tuple(rdflib_term(cell, self._heading.namespace) for cell in row) for row in self._rows]
+        return [tuple(_rdflib_term(cell, self._results.namespace) for cell in row) for row in self._rows]
 
     def to_pandas(self) -> pandas.DataFrame:
         try:
@@ -119,19 +81,19 @@ class Answers:
         return pandas.DataFrame(list(self), columns=list(self.variables))
 
 
-def _plain_rows(rows: list[tuple[Any, ...]]) -> Iterable[tuple[Any, ...]]:
+def _plain_rows(rows: list[Any]) -> Iterable[tuple[Any, ...]]:
     """Most rows hold only names that are plain already, which one search finds out for a whole block."""
     with suppress(TypeError):
         if "<" not in "".join(chain.from_iterable(rows)):
             return rows
-    return [tuple(map(plain, row)) for row in rows]
+    return [tuple(map(_plain, row)) for row in rows]
 
 
-def plain(cell: Cell) -> object:
+def _plain(cell: Cell) -> object:
     return to_python(cell) if isinstance(cell, Literal) else cell and text(cell)
 
 
-def rdflib_term(cell: Cell, namespace: str) -> rdflib.term.Identifier | None:
+def _rdflib_term(cell: Cell, namespace: str) -> rdflib.term.Identifier | None:
     import rdflib
 
     if isinstance(cell, Literal):

@@ -13,17 +13,17 @@ from rdflib.plugins.stores.memory import SimpleMemory
 from rdflib.query import Result
 from rdflib.term import Identifier, Node
 
-from obda.api.answers import Answers, Heading
+from obda.answer.query import ask
+from obda.api.answers import Answers
 from obda.api.knowledge_base import KnowledgeBase, connect, session_of
-from obda.api.querying import prepare
 from obda.errors import InputError
-from obda.logic.terms import STRING, Literal
+from obda.logic.terms import STRING, UNSTORABLE, Literal
+from obda.write.results import Results
 from obda.write.w3c import turtle_term
 
 _log = logging.getLogger("obda")
 
 _IN_NO_IRI = re.compile(r'[\x00-\x20<>"{}|^`\\\ud800-\udfff]')
-_IN_NO_VALUE = re.compile(r"[\x00\ud800-\udfff]")
 
 
 class Store(rdflib.store.Store):
@@ -109,11 +109,8 @@ class Store(rdflib.store.Store):
             for name, iri in initNs.items()
             if re.search(rf"(?<![\w.-]){re.escape(name)}:", query)
         )
-        with prepare(
-            session_of(self._opened()), "".join(used) + query, "auto", allow_inconsistent=False, timeout=None
-        ) as ready:
-            answers = Answers(ready.heading, ready.connection.execute(ready.statement().encode()))
-        return _result(answers, ready.heading)
+        with ask(session_of(self._opened()), "".join(used) + query) as question:
+            return _result(Answers(question.fetch(), question.plan), question.heading)
 
     def bind(self, prefix: str, namespace: rdflib.URIRef, override: bool = True) -> None:
         self._prefixes.bind(prefix, namespace, override)
@@ -135,8 +132,8 @@ class Store(rdflib.store.Store):
     add = addN = remove = update = create = destroy = _refuse
 
     def _read(self, base: KnowledgeBase) -> None:
-        with session_of(base).reading() as catalog:
-            for prefix, iri in catalog.vocabulary.all_prefixes.items():
+        with session_of(base).reading() as tx:
+            for prefix, iri in tx.ontology.vocabulary.all_prefixes.items():
                 self.bind(prefix, rdflib.URIRef(iri))
         self._base = base
 
@@ -151,9 +148,7 @@ def _written(term: Node) -> str:
     if isinstance(term, rdflib.Literal):
         literal = Literal(str(term), str(term.datatype or STRING), term.language or "")
         return (
-            ""
-            if _IN_NO_VALUE.search(term) or _IN_NO_IRI.search(literal.datatype)
-            else turtle_term(literal, "")
+            "" if UNSTORABLE.search(term) or _IN_NO_IRI.search(literal.datatype) else turtle_term(literal, "")
         )
     if not isinstance(term, rdflib.URIRef | rdflib.BNode) or _IN_NO_IRI.search(term):
         return ""
@@ -161,7 +156,7 @@ def _written(term: Node) -> str:
     return f"<_:{term}>" if isinstance(term, rdflib.BNode) else f"<{term}>"
 
 
-def _result(answers: Answers, heading: Heading) -> Result:
+def _result(answers: Answers, heading: Results) -> Result:
     result = Result("CONSTRUCT" if heading.is_graph else "ASK" if heading.is_ask else "SELECT")
     if heading.is_graph:
         result.graph = rdflib.Graph()

@@ -1,14 +1,14 @@
-"""The command line. A command is one function, and imports what only it needs when it runs."""
+"""The command line. A command is one function."""
 
 import click
 
 from obda.cli import facts, lifecycle, offline, questions, serve, server, views
-from obda.cli.program import Program
+from obda.cli.program import MainCommand
 
 
 @click.group(
     "obda",
-    cls=Program,
+    cls=MainCommand,
     commands=[
         lifecycle.init,
         facts.load,

@@ -6,12 +6,12 @@ from typing import Any, TypeVar
 
 import click
 
-from obda.api.knowledge_base import KnowledgeBase, connect, read_options, session_of
-from obda.api.reports import InitReport, UpdateReport
+from obda.api.knowledge_base import KnowledgeBase, connect, session_of
 from obda.cli import options
 from obda.cli.progress import progress
 from obda.cli.terminal import output, say, show
 from obda.errors import InconsistentError, InputError
+from obda.write.reports import InitReport, UpdateReport
 
 Report = TypeVar("Report", InitReport, UpdateReport)
 
@@ -27,9 +27,9 @@ def load(paths: tuple[str, ...], dry_run: bool, db: str | None, kb: str, **readi
         if dry_run:
             from obda.cli.preview import preview
 
-            preview(base, paths, read_options(reading))
+            preview(base, paths, reading)
         else:
-            _conclude(store(base, paths, reading, may_block=True))
+            conclude(store(base, paths, reading, may_block=True))
 
 
 @click.command(cls=options.SeveralPaths)
@@ -45,7 +45,7 @@ def update(
     if not add and not remove:
         raise InputError("there is nothing to update; give --add PATH or --remove PATH")
     with connect(db, kb) as base:
-        _conclude(store(base, add, reading, remove=remove, refreshing=not no_refresh))
+        conclude(store(base, add, reading, remove=remove, refreshing=not no_refresh))
 
 
 @click.command()
@@ -54,7 +54,7 @@ def update(
 @options.database
 def refresh(full: bool, watch: bool, db: str | None, kb: str) -> None:
     """Apply pending changes."""
-    from obda.api.writing import follow_writes, refresh_all
+    from obda.maintain.refresh import follow_writes, refresh_all
 
     with connect(db, kb) as base:
         if not watch:
@@ -87,12 +87,17 @@ def store(
     refreshing: bool = True,
     may_block: bool = False,
 ) -> UpdateReport:
-    from obda.api.writing import write
+    from obda.maintain.write import write
 
-    how = read_options(reading)
     with progress([*remove, *add], then="storing") as on_bytes:
         return write(
-            session_of(base), add, remove, how, refreshing=refreshing, may_block=may_block, on_bytes=on_bytes
+            session_of(base),
+            add,
+            list(remove),
+            reading,
+            refreshing=refreshing,
+            may_block=may_block,
+            on_bytes=on_bytes,
         )
 
 
@@ -109,7 +114,7 @@ def require_consistent(consistent: bool | None) -> None:
         )
 
 
-def _conclude(report: UpdateReport) -> None:
+def conclude(report: Report) -> None:
     # A contradiction is told once, on standard error.
     show(without_contradiction(report))
     require_consistent(report.consistent)

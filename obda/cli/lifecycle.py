@@ -6,7 +6,7 @@ import click
 
 from obda.api.knowledge_base import connect, session_of
 from obda.cli import options
-from obda.cli.facts import require_consistent, without_contradiction
+from obda.cli.facts import conclude
 from obda.cli.terminal import show
 
 
@@ -21,9 +21,7 @@ def init(ontology: tuple[str, ...], db: str | None, kb: str, **settings: Any) ->
     Facts and saved views are kept.
     """
     with connect(db, kb) as base:
-        report = base.init(ontology, **settings)
-    show(without_contradiction(report))
-    require_consistent(report.consistent)
+        conclude(base.init(ontology, **settings))
 
 
 @click.command()
@@ -41,10 +39,9 @@ def upgrade(db: str | None, kb: str) -> None:
 
     Its owner's first command does so too. This also repairs one whose schema has been renamed.
     """
-    from obda.api import upgrading
-
     with connect(db, kb) as base:
-        show(upgrading.upgrade(session_of(base)) or f"the knowledge base {kb} is up to date")
+        if not session_of(base).upgrade(show):
+            show(f"the knowledge base {kb} is up to date")
 
 
 @click.command()

@@ -4,9 +4,9 @@ import re
 
 import click
 
-from obda.api import analysing, rewriting
+from obda.api import offline
 from obda.cli import options
-from obda.cli.terminal import output, show
+from obda.cli.terminal import show, write_out
 from obda.errors import InputError
 
 _NAME = re.compile(r"\s*(?:'([^']*)'|(<[^>]*>|[^,]+))")
@@ -60,12 +60,10 @@ def rewrite(
     """
     if dialect is not None and format == "datalog":
         raise InputError("--dialect is for --format sql")
-    rewritten = rewriting.rewrite(
-        ontology, options.query_text(query), method, signature, dialect=dialect or "postgresql"
+    rewritten = offline.rewrite(
+        ontology, options.query_argument(query), method, signature, dialect=dialect or "postgresql"
     )
-    text = rewritten.sql if format == "sql" or dialect else rewritten.datalog
-    with output() as out:
-        out.write(text and text + "\n")
+    write_out(rewritten.sql if format == "sql" or dialect else rewritten.datalog)
 
 
 @click.command()
@@ -78,4 +76,4 @@ def analyze(ontology: str, query: str | None, signature: list[str] | None) -> No
     QUERY is text, a file, or - for standard input. Without one, every class is analysed.
     For a .rules file it says whether the rules are linear or sticky, and what breaks that.
     """
-    show(analysing.analyze(ontology, None if query is None else options.query_text(query), signature))
+    show(offline.analyze(ontology, None if query is None else options.query_argument(query), signature))

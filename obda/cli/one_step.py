@@ -1,6 +1,6 @@
 """The knowledge base of a query in one step, which leaves nothing behind."""
 
-import secrets
+import os
 import shutil
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
@@ -37,7 +37,7 @@ def temporary_knowledge_base(
         if not db:
             db = tempfile.mkdtemp(prefix="obda-")
             stack.enter_context(_finally(lambda: _remove_server(Path(db))))
-        base = stack.enter_context(connect(db, f"obda_temporary_{secrets.token_hex(6)}"))
+        base = stack.enter_context(connect(db, f"obda_temporary_{os.urandom(6).hex()}"))
         stack.enter_context(_finally(base.drop))
         built = base.init(
             ontology,

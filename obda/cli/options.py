@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 import click
 
 from obda.errors import InputError
+from obda.read.query import read_query_file
 
 Decorator: TypeAlias = Callable[[Callable[..., None]], Callable[..., None]]
 
@@ -38,7 +39,7 @@ database = _together(
 )
 
 
-def _check_timeout(_: click.Context, __: click.Parameter, seconds: float | None) -> float | None:
+def check_timeout(_: click.Context, __: click.Parameter, seconds: float | None) -> float | None:
     if seconds is not None and not 0 < seconds < math.inf:
         raise InputError("--timeout takes a number of seconds above 0")
     return seconds
@@ -48,7 +49,7 @@ timeout = click.option(
     "--timeout",
     type=float,
     metavar="SECONDS",
-    callback=_check_timeout,
+    callback=check_timeout,
     help="Give up on a query that takes longer.",
 )
 
@@ -117,10 +118,8 @@ class SeveralPaths(click.Command):
         return super().parse_args(ctx, spread)
 
 
-def query_text(argument: str) -> str:
+def query_argument(argument: str) -> str:
     """The query that an argument is or names."""
-    from obda.read.query import read_query_file
-
     if argument == "-":
         return sys.stdin.buffer.read().decode(errors="surrogateescape")
     if not argument.strip():

@@ -1,17 +1,18 @@
 """What a load would store."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
+from typing import Any
 
 from obda.api.knowledge_base import KnowledgeBase, session_of
-from obda.api.reports import count
 from obda.cli.progress import progress
 from obda.cli.terminal import say, show_results
 from obda.logic.facts import Batch
 from obda.logic.terms import Literal
 from obda.logic.vocabulary import Vocabulary
 from obda.read.facts import ReadLog, ReadOptions, read_facts
+from obda.write.reports import count
 from obda.write.results import Results, Row
 
 _EACH = 5
@@ -20,10 +21,11 @@ _EACH = 5
 _COLUMNS = ("subject", "predicate", "object", "datatype", "language")
 
 
-def preview(base: KnowledgeBase, paths: Sequence[str], options: ReadOptions) -> None:
+def preview(base: KnowledgeBase, paths: Sequence[str], reading: Mapping[str, Any]) -> None:
     """The files are read to their ends, so that a bad row is found wherever it is."""
-    with session_of(base).reading() as catalog:
-        vocabulary = catalog.vocabulary
+    options = ReadOptions.named(reading)
+    with session_of(base).reading() as tx:
+        vocabulary = tx.ontology.vocabulary
     rows: list[Row] = []
     seen: Counter[str] = Counter()
     with progress(paths, then="finishing") as on_bytes:

@@ -23,7 +23,7 @@ _CLOSED_PIPE = _SIGNALLED + 13
 _ENDING_SIGNALS = [number for number in signal.Signals if number.name in ("SIGINT", "SIGTERM", "SIGHUP")]
 
 
-class Program(click.Group):
+class MainCommand(click.Group):
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
         """Run as the whole process. Imports make many objects and no garbage, so the collector is held back."""
         gc.set_threshold(100_000)

@@ -2,16 +2,18 @@
 
 import sys
 from contextlib import AbstractContextManager
+from pathlib import Path
 from typing import Any
 
 import click
 
+from obda.answer.query import ask
 from obda.api.knowledge_base import KnowledgeBase, connect, session_of
-from obda.api.reports import count
 from obda.cli import options
-from obda.cli.terminal import output, say, show, show_results
+from obda.cli.one_step import temporary_knowledge_base
+from obda.cli.terminal import say, show, show_results, write_out
 from obda.errors import InconsistentError, InputError
-from obda.store.connection import stream
+from obda.write.reports import count
 from obda.write.results import FORMATS, GRAPH_FORMATS
 
 
@@ -57,44 +59,35 @@ def query(
 
     QUERY is in rule syntax or SPARQL: the text itself, a file, or - for standard input.
     """
-    from obda.api.querying import prepare
-
     if spreadsheet_safe and format not in (None, "csv", "tsv"):
         raise InputError(f"--spreadsheet-safe is for csv and tsv, not for {format}")
-    text = options.query_text(query)
+    text = options.query_argument(query)
+    limits: dict[str, Any] = {"allow_inconsistent": allow_inconsistent, "timeout": timeout}
     if rules:
-        from obda.cli.own_tables import query_own_tables
+        from obda.answer.under_rules import ask_under_rules
 
-        query_own_tables(
-            text,
-            rules,
-            db,
-            method,
-            format=format,
-            spreadsheet_safe=spreadsheet_safe,
-            sql=sql,
-            timeout=timeout,
-            allow_inconsistent=allow_inconsistent,
-            unrelated=["kb", *one_step],
-        )
-        return
+        if stray := options.given("kb", *one_step):
+            raise InputError(
+                f"{stray[0]} does not go with --rules, which reads the tables on the search path of --db as they are"
+            )
+        with ask_under_rules(db, list(map(Path, rules)), text, method, standalone=sql, **limits) as on_tables:
+            if sql:
+                return write_out(on_tables.sql)
+            with on_tables.results() as results:
+                return show_results(results, format, spreadsheet_safe=spreadsheet_safe)
     with (
         _knowledge_base(db, kb, one_step, allow_inconsistent) as base,
-        prepare(
-            session_of(base), text, method, allow_inconsistent=allow_inconsistent, timeout=timeout
-        ) as ready,
+        ask(session_of(base), text, method, **limits) as question,
     ):
-        heading = ready.heading
+        heading = question.heading
         if sql:
-            with output() as out:
-                out.write(ready.in_time(heading.sql) + "\n")
-            return
+            return write_out(question.deadline.run(lambda: question.plan.sql))
         if format in GRAPH_FORMATS and not heading.is_graph:
             raise InputError(f"--format {format} is for CONSTRUCT; choose one of {', '.join(FORMATS)}")
         if heading.is_graph and not (format or spreadsheet_safe):
             format = "ttl" if sys.stdout.isatty() else "nt"
-        with stream(ready.connection, ready.statement()) as rows:
-            show_results(heading.results(heading.cells(rows)), format, spreadsheet_safe=spreadsheet_safe)
+        with question.stream() as results:
+            return show_results(results, format, spreadsheet_safe=spreadsheet_safe)
 
 
 @click.command()
@@ -112,14 +105,12 @@ def explain(
 
     For a yes-or-no query, `--answer true` asks for the proof.
     """
-    text = options.query_text(query)
+    text = options.query_argument(query)
     with connect(db, kb) as base:
         show(
-            str(
-                base.prove(text, answer, timeout=timeout)
-                if answer
-                else base.explain(text, method, timeout=timeout)
-            )
+            base.prove(text, answer, timeout=timeout)
+            if answer
+            else base.explain(text, method, timeout=timeout)
         )
 
 
@@ -149,8 +140,6 @@ def _knowledge_base(
                 "a stored knowledge base is changed with `obda init` and `obda load`"
             )
         return connect(db, kb)
-    from obda.cli.one_step import temporary_knowledge_base
-
     if options.given("sql"):
         say("warning: this SQL reads a temporary knowledge base, which is gone when the command ends")
     return temporary_knowledge_base(db, allow_inconsistent=allow_inconsistent, **one_step)

@@ -1,6 +1,5 @@
 """The command serve."""
 
-import math
 import re
 from typing import Any
 
@@ -10,12 +9,19 @@ from obda.api.knowledge_base import connect, session_of
 from obda.cli import options
 from obda.cli.terminal import say, show
 from obda.errors import InputError
+from obda.web.settings import Settings
 
 
 @click.command(context_settings={"show_default": True})
 @click.option("--host", default="127.0.0.1", metavar="H", help="The address to listen on.")
 @click.option("--port", default=8000, type=click.IntRange(0, 65535), metavar="N", help="0 takes a free one.")
-@click.option("--timeout", default=60.0, metavar="SECONDS", help="Cancel a request that takes longer.")
+@click.option(
+    "--timeout",
+    default=60.0,
+    metavar="SECONDS",
+    callback=options.check_timeout,
+    help="Cancel a request that takes longer.",
+)
 @click.option(
     "--max-rows", default=1_000_000, type=click.IntRange(min=1), metavar="N", help="Refuse a larger result."
 )
@@ -31,11 +37,8 @@ from obda.errors import InputError
 def serve(db: str | None, kb: str, **given: Any) -> None:
     """Serve a read-only SPARQL endpoint at /sparql, and a query page at /."""
     from obda.web import server
-    from obda.web.settings import Settings
 
     settings = Settings(**given)
-    if not 0 < settings.timeout < math.inf:
-        raise InputError("--timeout takes a number of seconds above 0")
     for origin in settings.allow_origin:
         if not re.fullmatch(r"\*|[a-z][a-z0-9+.-]*://[^/*\sA-Z]+", origin):
             raise InputError(f"--allow-origin takes * or an origin such as https://example.org, not {origin}")

@@ -28,6 +28,12 @@ def show(report: object) -> None:
         out.write(visible(str(report), keep="\n") + "\n")
 
 
+def write_out(code: str) -> None:
+    """Print a result that is meant for programs."""
+    with output() as out:
+        out.write(code and code + "\n")
+
+
 def show_results(results: Results, format: str | None, *, spreadsheet_safe: bool = False) -> None:
     default = "table" if sys.stdout.isatty() and not spreadsheet_safe else "csv"
     with output() as out:

@@ -6,6 +6,7 @@ from obda.api.knowledge_base import connect
 from obda.cli import options
 from obda.cli.terminal import show, show_results
 from obda.logic.terms import Literal
+from obda.store.views import qualified
 from obda.write.results import Results
 
 
@@ -23,11 +24,9 @@ def create(name: str, query: str | None, db: str | None, kb: str) -> None:
 
     QUERY is text, a file, or - for standard input. Without one, make the view of the class or property NAME.
     """
-    from psycopg.sql import Identifier
-
-    text = None if query is None else options.query_text(query)
+    text = None if query is None else options.query_argument(query)
     with connect(db, kb) as base:
-        show(Identifier(kb, base.create_view(name, text)).as_string())
+        show(qualified(kb, base.create_view(name, text)))
 
 
 @view.command("list")

@@ -57,31 +57,23 @@ def select_answers(
     width = len(query.columns)
     rows = trees.union([row for arm in arms for row in arm_rows(arm, width, compiler)], distinct=False)
     if not query.columns:
-        return compiler.finish(trees.select([trees.named(exp.Exists(this=rows), trees.name("answer"))]))
+        return compiler.finish(trees.yes_or_no(rows))
     values: list[exp.Expr] = []
     sources: list[exp.Expr] = [trees.subquery(rows, "ids")]
-    for position, column in enumerate(column_names(query)):
+    for position, column in enumerate(column_names(query.columns)):
         term = f"t{position}"
         values.append(trees.named(trees.column(term, "value"), trees.quoted(column)))
         if position in typed:
-            values += [_or_null(term, "datatype"), _or_null(term, "language")]
+            values += [trees.or_null(trees.column(term, part), part) for part in ("datatype", "language")]
         on = trees.equal(trees.column(term, "id"), trees.column("ids", field(position)))
         side = None if all(position in arm.columns for arm in arms) else "LEFT"
         sources.append(exp.Join(this=layout.table("_term", term), on=on, side=side))
     return compiler.finish(trees.select(values, sources))
 
 
-def column_names(query: Query) -> list[str]:
+def column_names(columns: Sequence[str]) -> list[str]:
     """A variable that is asked for twice gets a `_` the second time, since a view's columns have to differ."""
-    return [
-        column + "_" * query.columns[:position].count(column) for position, column in enumerate(query.columns)
-    ]
-
-
-def _or_null(term: str, part: str) -> exp.Expr:
-    return trees.named(
-        exp.Nullif(this=trees.column(term, part), expression=exp.Literal.string("")), trees.name(part)
-    )
+    return [column + "_" * columns[:position].count(column) for position, column in enumerate(columns)]
 
 
 def arm_rows(arm: Arm, width: int, compiler: Compiler) -> Iterator[exp.Query]:

@@ -1,34 +1,29 @@
 """Recursive predicates as `WITH RECURSIVE`. Those of one cycle share a table, and are told apart by a tag."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from itertools import product
-from typing import TYPE_CHECKING
 
 from sqlglot import exp
 
 from obda.compile import trees
 from obda.compile.layout import Relation
+from obda.compile.predicates import RuleCompiler
 from obda.compile.selects import Scope, field, fields, labelled, select_rule
 from obda.logic.datalog import Rule, variables
 from obda.logic.predicates import BuiltIn, Counted, Predicate
 from obda.logic.queries import Atom
 
-if TYPE_CHECKING:
-    from obda.compile.program import Compiler
-
 _GROUPED_FROM = 4
 """This many rules of one shape become one SELECT, with their predicates in a table."""
 
 
-def member(table: str, tag: int, arity: int) -> exp.Select:
+def tagged_rows(table: str, tag: int, arity: int) -> exp.Select:
     return trees.select(fields("r", arity), [trees.table(trees.name(table), "r")], [_has_tag("r", tag)])
 
 
-def linear_recursion(compiler: Compiler, table: str, tags: Mapping[Predicate, int]) -> Iterator[exp.CTE]:
+def linear_recursion(compiler: RuleCompiler, table: str, tags: Mapping[Predicate, int]) -> Iterator[exp.CTE]:
     """Each new row is extended by index lookups of its own, so a path costs its length and no more.
 
     A plain join would leave the planner free to scan all the edges in every round.
@@ -54,7 +49,7 @@ def linear_recursion(compiler: Compiler, table: str, tags: Mapping[Predicate, in
 
 
 def _steps(
-    compiler: Compiler, rule: Rule, recursive: Atom, tags: Mapping[Predicate, int]
+    compiler: RuleCompiler, rule: Rule, recursive: Atom, tags: Mapping[Predicate, int]
 ) -> Iterator[exp.Query]:
     """A table expression has no index. So one made of scans is taken apart, and any other is hashed once."""
     layout = compiler.layout
@@ -96,7 +91,7 @@ def _steps(
         )
 
 
-def fixpoint(compiler: Compiler, table: str, tags: Mapping[Predicate, int]) -> Iterator[exp.CTE]:
+def fixpoint(compiler: RuleCompiler, table: str, tags: Mapping[Predicate, int]) -> Iterator[exp.CTE]:
     """Last first. A recursive query sees only its last round, so each round hands on all that is known.
 
     That costs rounds times facts. `fresh` marks each fact in the round that found it.
@@ -161,7 +156,7 @@ class _Inputs:
 
 
 def _arms(
-    compiler: Compiler, rules: Sequence[Rule], tags: Mapping[Predicate, int], inputs: _Inputs
+    compiler: RuleCompiler, rules: Sequence[Rule], tags: Mapping[Predicate, int], inputs: _Inputs
 ) -> Iterator[tuple[bool, exp.Query]]:
     """The SELECTs of the rules, each with whether it reads what is known so far."""
 
@@ -212,7 +207,7 @@ def _source(rule: Rule, tags: Mapping[Predicate, int]) -> str:
     return "_touched" if subjects[1:] else "_fresh"
 
 
-def _padded(compiler: Compiler, tags: Mapping[Predicate, int]) -> list[Rule]:
+def _padded(compiler: RuleCompiler, tags: Mapping[Predicate, int]) -> list[Rule]:
     """The rules of a cycle, with the last term of each head repeated until all heads are equally long."""
     rules = [compiler.trimmed(rule) for predicate in tags for rule in compiler.program.definitions[predicate]]
     width = max(len(rule.head.terms) for rule in rules)

@@ -10,10 +10,9 @@ from sqlglot import exp
 
 from obda.compile import trees
 from obda.compile.layout import Layout, Relation
-from obda.logic.datalog import Rule, variables
+from obda.logic.datalog import Rule, connected_parts, variables
 from obda.logic.predicates import Counted
 from obda.logic.queries import Atom
-from obda.logic.shapes import connected_parts
 from obda.logic.terms import Term, Variable
 
 Resolver: TypeAlias = Callable[[Atom], Relation]

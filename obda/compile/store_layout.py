@@ -1,6 +1,6 @@
-"""The tables of a knowledge base."""
+"""The tables of a knowledge base, which hold ids."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from sqlglot import exp
@@ -11,11 +11,12 @@ from obda.logic.names import stored_form
 from obda.logic.predicates import InDatatype, Means, Predicate, SameMeaning, ValueTest
 from obda.logic.terms import THING, Constant
 
+FACT_TABLES = {1: ("member", "concept", "individual"), 2: ("edge", "role", "subject", "object")}
+"""By arity, a table after its prefix, and its columns."""
+
 
 @dataclass(frozen=True)
 class StoreLayout:
-    """The tables of a knowledge base, which hold ids."""
-
     schema: str
     namespace: str
     ids: Mapping[tuple[str, int], int]
@@ -67,9 +68,9 @@ class StoreLayout:
         """Counting rows is cheap, and spares nearly every group a look at its terms."""
         is_blank = self.call("_is_blank", trees.column("t", "value"), trees.column("t", "datatype"))
         among = trees.equal(trees.column("t", "id"), exp.Any(this=exp.Paren(this=exp.ArrayAgg(this=column))))
-        different = self._about_terms(
+        different = self.about_term(
             exp.Count(this=exp.Distinct(expressions=[self.meaning(*term_parts("t"))])),
-            ["t"],
+            "t",
             [among, exp.Not(this=is_blank)],
         )
         counts = (exp.Count(this=exp.Star()), different)
@@ -98,7 +99,7 @@ class StoreLayout:
     def constant(self, constant: Constant) -> exp.Expr:
         """Looked up when the SQL runs, so that it stays right for a term that is stored later."""
         parts = map(exp.Literal.string, stored_form(constant, self.namespace))
-        return self._about_terms(trees.column("t", "id"), ["t"], [self.spells("t", *parts)])
+        return self.about_term(trees.column("t", "id"), "t", [self.spells("t", *parts)])
 
     def spells(self, alias: str, *parts: exp.Expr) -> exp.Expr:
         """Whether a row of `_term` has this value, datatype and language."""
@@ -112,17 +113,13 @@ class StoreLayout:
         return exp.Dot(this=trees.quoted(self.schema), expression=call)
 
     def _facts(self, arity: int, alias: str) -> tuple[exp.Table, exp.Expr, list[exp.Expr]]:
-        table, *names = (
-            ("member", "concept", "individual") if arity == 1 else ("edge", "role", "subject", "object")
-        )
+        table, *names = FACT_TABLES[arity]
         which, *columns = (trees.column(alias, name) for name in names)
         return self.table(self.prefix + table, alias), which, list(columns)
 
-    def _about_terms(
-        self, value: exp.Expr, aliases: Iterable[str], conditions: Sequence[exp.Expr]
-    ) -> exp.Expr:
+    def about_term(self, value: exp.Expr, alias: str, conditions: Sequence[exp.Expr]) -> exp.Expr:
         """A subquery, and no function: in a view, that would read the terms with the rights of the view's reader."""
-        return exp.Subquery(this=trees.select([value], [self.table("_term", a) for a in aliases], conditions))
+        return exp.Subquery(this=trees.select([value], [self.table("_term", alias)], conditions))
 
     def _predicate(self, iri: str, arity: int) -> exp.Expr:
         if (iri, arity) in self.ids:

@@ -7,8 +7,9 @@ from typing import TypeVar
 from sqlglot import exp
 
 from obda.compile import trees
+from obda.compile.answers import column_names
 from obda.compile.dialects import table_key
-from obda.compile.guessing import compiler_for
+from obda.compile.formulas import compiler_for
 from obda.compile.layout import Relation
 from obda.compile.selects import field, fields, labelled
 from obda.logic.datalog import Program
@@ -85,7 +86,7 @@ class TableLayout:
 
     def is_known(self, value: exp.Expr, position: int) -> exp.Expr:
         """Whether a column of the goal has a value. A NULL is no answer."""
-        return exp.Not(this=exp.Is(this=value, expression=exp.null()))
+        return exp.Not(this=trees.is_null(value))
 
     def _table(self, predicate: str, arity: int, alias: str) -> exp.Expr:
         if not self.as_text:
@@ -115,8 +116,9 @@ def select_from_tables(
     compiler = compiler_for(program, layout, inline=inline)
     shown = [layout.answer(value, position) for position, value in enumerate(fields("q", len(columns)))]
     known = [layout.is_known(value, position) for position, value in enumerate(fields("q", len(columns)))]
-    values = [trees.named(value, trees.quoted(name)) for value, name in zip(shown, columns, strict=True)]
+    values = [
+        trees.named(value, trees.quoted(name))
+        for value, name in zip(shown, column_names(columns), strict=True)
+    ]
     rows = trees.select(values, [compiler.source(goal, len(columns), "q")], known)
-    return compiler.finish(
-        rows if columns else trees.select([trees.named(exp.Exists(this=rows), trees.name("answer"))])
-    )
+    return compiler.finish(rows if columns else trees.yes_or_no(rows))

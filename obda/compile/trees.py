@@ -86,3 +86,46 @@ def balanced(items: Sequence[Node], join: Callable[[Node, Node], Node]) -> Node:
         return items[0]
     half = (len(items) + 1) // 2
     return join(balanced(items[:half], join), balanced(items[half:], join))
+
+
+def null(kind: str) -> exp.Expr:
+    return exp.Cast(this=exp.null(), to=exp.DataType.build(kind, dialect="postgres"))
+
+
+def is_null(value: exp.Expr) -> exp.Expr:
+    return exp.Is(this=value, expression=exp.null())
+
+
+def negated(condition: exp.Expr) -> exp.Expr:
+    return exp.Paren(this=exp.Not(this=exp.Paren(this=condition)))
+
+
+def coalesce(values: Sequence[exp.Expr]) -> exp.Expr:
+    return exp.Coalesce(this=values[0], expressions=list(values[1:])) if len(values) > 1 else values[0]
+
+
+def any_of(conditions: Sequence[exp.Expr]) -> exp.Expr:
+    return _connected(exp.Or, conditions) if conditions else exp.false()
+
+
+def all_of(conditions: Sequence[exp.Expr]) -> exp.Expr:
+    return _connected(exp.And, conditions) if conditions else exp.true()
+
+
+def _connected(connector: type[exp.And | exp.Or], conditions: Sequence[exp.Expr]) -> exp.Expr:
+    joined = balanced(conditions, lambda left, right: connector(this=left, expression=right))
+    return exp.Paren(this=joined) if len(conditions) > 1 else joined
+
+
+def or_null(value: exp.Expr, alias: str) -> exp.Expr:
+    """NULL in the place of an empty text."""
+    return named(exp.Nullif(this=value, expression=exp.Literal.string("")), name(alias))
+
+
+def yes_or_no(query: exp.Query) -> exp.Select:
+    return select([named(exp.Exists(this=query), name("answer"))])
+
+
+def fenced(query: exp.Select) -> exp.Select:
+    """PostgreSQL then plans it by itself, and computes each of its columns once."""
+    return query.offset(0, copy=False)

@@ -176,8 +176,12 @@ class SparqlQuery:
     """An ASK selects no variable, but so can `SELECT *`, whose result is rows all the same."""
 
     @property
+    def is_graph(self) -> bool:
+        return self.template is not None
+
+    @property
     def columns(self) -> tuple[str, ...]:
-        if self.template is not None:
+        if self.is_graph:
             return "subject", "predicate", "object"
         return tuple(variable.name for variable in self.select.variables)
 
@@ -204,10 +208,10 @@ def in_scope(pattern: Pattern) -> tuple[Variable, ...]:
     return pattern.variables
 
 
-Node: TypeAlias = Pattern | Expression | Aggregate
+Operand: TypeAlias = Pattern | Expression | Aggregate
 
 
-def walk(*nodes: Node) -> Iterator[Node]:
+def walk(*nodes: Operand) -> Iterator[Operand]:
     """These patterns and expressions, and all inside them."""
     stack = list(reversed(nodes))
     while stack:
@@ -215,14 +219,14 @@ def walk(*nodes: Node) -> Iterator[Node]:
         stack += reversed(_children(node))
 
 
-def depth(node: Node) -> int:
+def depth(node: Operand) -> int:
     level, count = [node], 0
     while level:
         level, count = [child for parent in level for child in _children(parent)], count + 1
     return count
 
 
-def mentioned(*nodes: Node) -> frozenset[Variable]:
+def mentioned(*nodes: Operand) -> frozenset[Variable]:
     """The variables whose values can matter to these, which leaves out those that a subquery hides."""
     found: set[Variable] = set()
     stack = list(nodes)
@@ -237,7 +241,7 @@ def mentioned(*nodes: Node) -> frozenset[Variable]:
     return frozenset(found)
 
 
-def _children(node: Node) -> tuple[Node, ...]:
+def _children(node: Operand) -> tuple[Operand, ...]:
     match node:
         case Join(parts) | Union(parts):
             return parts

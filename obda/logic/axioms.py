@@ -9,18 +9,9 @@ from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
 from obda.logic.facts import Fact
+from obda.logic.roles import DisjointRoles, Role, SubRole
 from obda.logic.terms import Constant, Literal
 from obda.logic.vocabulary import Vocabulary
-
-
-class Role(NamedTuple):
-    """A property or its inverse. `~role` is R⁻."""
-
-    name: str
-    inverse: bool = False
-
-    def __invert__(self) -> Role:
-        return Role(self.name, not self.inverse)
 
 
 @dataclass(frozen=True, slots=True)
@@ -89,20 +80,6 @@ class DisjointClasses:
     """Kept whole, since the pairs of a thousand classes would be half a million inclusions."""
 
     concepts: tuple[Concept, ...]
-
-
-@dataclass(frozen=True, slots=True)
-class SubRole:
-    """R1 ∘ … ∘ Rn ⊑ S."""
-
-    chain: tuple[Role, ...]
-    sup: Role
-
-
-@dataclass(frozen=True, slots=True)
-class DisjointRoles:
-    first: Role
-    second: Role
 
 
 @dataclass(frozen=True, slots=True)

@@ -6,8 +6,9 @@ class or property, except that `owl:Thing` holds of every individual. Equality n
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from itertools import count
 from typing import NamedTuple
 
 from obda.logic.graphs import reachable, strong_components
@@ -37,6 +38,47 @@ def substitute(atom: Atom[About], replacement: Mapping[Term, Term]) -> Atom[Abou
 def variables(atoms: Iterable[Atom]) -> list[Variable]:
     """In the order of their first occurrence."""
     return list(dict.fromkeys(term for atom in atoms for term in atom.terms if isinstance(term, Variable)))
+
+
+def fresh_variables(taken: Collection[Term]) -> Iterator[Variable]:
+    return (variable for n in count(1) if (variable := Variable(f"v{n}")) not in taken)
+
+
+def unify(first: Atom, second: Atom) -> dict[Term, Term] | None:
+    """The most general unifier, which keeps the variables of the second atom where it can."""
+    unifier: dict[Term, Term] = {}
+    for one, two in zip(first.terms, second.terms, strict=True):
+        one, two = unifier.get(one, one), unifier.get(two, two)
+        if one == two:
+            continue
+        if not isinstance(one, Variable):
+            one, two = two, one
+        if not isinstance(one, Variable):
+            return None
+        unifier = {**{old: two if new == one else new for old, new in unifier.items()}, one: two}
+    return unifier
+
+
+def connected_parts(
+    atoms: Iterable[Atom[About]], links: Callable[[Term], bool] = lambda _: True
+) -> list[list[Atom[About]]]:
+    """The groups of atoms that are joined through the terms for which `links` holds, each in the given order."""
+    order = {atom: position for position, atom in enumerate(atoms)}
+    sharing = defaultdict(list)
+    for atom in order:
+        for term in filter(links, atom.terms):
+            sharing[term].append(atom)
+
+    def neighbours(atom: Atom[About]) -> list[Atom[About]]:
+        return [other for term in atom.terms for other in sharing.pop(term, ())]
+
+    parts = []
+    placed: set[Atom[About]] = set()
+    for atom in order:
+        if atom not in placed:
+            parts.append(sorted(reachable([atom], neighbours), key=order.__getitem__))
+            placed.update(parts[-1])
+    return parts
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,8 @@ from obda.logic.predicates import Counted, Predicate
 from obda.logic.queries import Atom
 from obda.logic.terms import Term
 
-ZERO, ONE = BITS = ("0", "1")
+ZERO = "0"
+BITS = (ZERO, "1")
 """No IRI looks like these. SQL can write them down, so the data need not hold them."""
 
 
@@ -23,32 +24,32 @@ class Equal:
 
 
 @dataclass(frozen=True, slots=True)
-class And:
+class AllOf:
     parts: tuple[Formula, ...]
 
 
 @dataclass(frozen=True, slots=True)
-class Or:
+class AnyOf:
     parts: tuple[Formula, ...]
 
 
 @dataclass(frozen=True, slots=True)
-class Exists:
+class ForSome:
     """The variables that are new in the atom have values that satisfy it and the condition."""
 
     atom: Atom
-    condition: Formula = And(())
+    condition: Formula = AllOf(())
 
 
-Formula: TypeAlias = Equal | And | Or | Exists
+Formula: TypeAlias = Equal | AllOf | AnyOf | ForSome
 
 
 def atoms(formula: Formula) -> Iterator[Atom]:
     match formula:
-        case And(parts) | Or(parts):
+        case AllOf(parts) | AnyOf(parts):
             for part in parts:
                 yield from atoms(part)
-        case Exists(atom, condition):
+        case ForSome(atom, condition):
             yield atom
             yield from atoms(condition)
 
@@ -58,9 +59,9 @@ def nesting(formula: Formula) -> int:
     match formula:
         case Equal():
             return 0
-        case And(parts) | Or(parts):
+        case AllOf(parts) | AnyOf(parts):
             return max(map(nesting, parts), default=0)
-        case Exists(_, condition):
+        case ForSome(_, condition):
             return 1 + nesting(condition)
 
 
@@ -74,12 +75,16 @@ class GuessedChase(Program):
     """Why that length may be too short."""
 
     def dependencies(self, predicate: Predicate) -> list[Predicate]:
-        tested = (atom.predicate for atom in atoms(self.conditions.get(predicate, And(()))))
+        tested = (atom.predicate for atom in atoms(self.conditions.get(predicate, AllOf(()))))
         return super().dependencies(predicate) + [name for name in tested if name in self.definitions]
 
     def read(self) -> list[Predicate]:
         """The predicates of all its bodies and formulas."""
         return [atom.predicate for atom in _read(self)]
+
+
+def is_constants(method: str) -> bool:
+    return str(method).partition(":")[0] in ("constants", "constants-pe")
 
 
 def omissions(program: Program) -> tuple[Omission, ...]:

@@ -8,8 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple, TypeAlias, TypeVar
 
-from obda.logic.axioms import DisjointRoles, Role, SubRole
-from obda.logic.roles import RoleHierarchy
+from obda.logic.roles import DisjointRoles, Role, RoleHierarchy, SubRole
 from obda.logic.terms import Constant, Individual, Literal
 
 

@@ -1,11 +1,12 @@
 """Conjunctive queries and their unions, with every name resolved."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Generic, NamedTuple
+from typing import ClassVar, Generic, NamedTuple, TypeAlias
 
 from typing_extensions import TypeVar
 
-from obda.logic.predicates import Predicate
+from obda.logic.predicates import Derived, Predicate
 from obda.logic.terms import Term, Variable
 
 About = TypeVar("About", bound=Predicate, default=Predicate, covariant=True)
@@ -45,3 +46,12 @@ class Query:
     distinct: bool = True
     """False for a SPARQL SELECT without DISTINCT, where matches on named terms keep their multiplicities."""
     warnings: tuple[str, ...] = ()
+    is_graph: ClassVar[bool] = False
+
+    @property
+    def is_ask(self) -> bool:
+        return not self.columns
+
+
+Goals: TypeAlias = Mapping[Derived, Sequence[ConjunctiveQuery]]
+"""The unions that a rewriting has to define, each under a predicate of its own."""

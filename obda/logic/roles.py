@@ -1,10 +1,35 @@
-"""The role hierarchy ⊑*, closed under inverses."""
+"""Roles, the axioms between them, and the hierarchy ⊑*, which is closed under inverses."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
 
-from obda.logic.axioms import Role, SubRole
 from obda.logic.graphs import reachable
+
+
+class Role(NamedTuple):
+    """A property or its inverse. `~role` is R⁻."""
+
+    name: str
+    inverse: bool = False
+
+    def __invert__(self) -> "Role":
+        return Role(self.name, not self.inverse)
+
+
+@dataclass(frozen=True, slots=True)
+class SubRole:
+    """R1 ∘ … ∘ Rn ⊑ S."""
+
+    chain: tuple[Role, ...]
+    sup: Role
+
+
+@dataclass(frozen=True, slots=True)
+class DisjointRoles:
+    first: Role
+    second: Role
 
 
 class RoleHierarchy:

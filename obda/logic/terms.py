@@ -1,5 +1,6 @@
 """Terms: individuals, data values and variables."""
 
+import re
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
@@ -7,9 +8,11 @@ RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns#"
 RDFS = "http://www.w3.org/2000/01/rdf-schema#"
 OWL = "http://www.w3.org/2002/07/owl#"
 XSD = "http://www.w3.org/2001/XMLSchema#"
+SWRL = "http://www.w3.org/2003/11/swrl#"
 STANDARD_PREFIXES = {"rdf": RDF, "rdfs": RDFS, "owl": OWL, "xsd": XSD}
 
 TYPE = RDF + "type"
+FIRST, REST, NIL = RDF + "first", RDF + "rest", RDF + "nil"
 THING = OWL + "Thing"
 NOTHING = OWL + "Nothing"
 SAME_AS = OWL + "sameAs"
@@ -17,6 +20,11 @@ DIFFERENT_FROM = OWL + "differentFrom"
 ANY_LITERAL = RDFS + "Literal"
 STRING = XSD + "string"
 LANGUAGE_STRING = RDF + "langString"
+
+UNSTORABLE = re.compile(r"[\x00\ud800-\udfff]")
+"""PostgreSQL stores no NUL, and a surrogate is what Python makes of an undecodable byte in an argument."""
+
+TURTLE_ESCAPES = str.maketrans({"\\": r"\\", '"': r"\"", "\t": r"\t", "\n": r"\n", "\r": r"\r"})
 
 
 class Literal(NamedTuple):

@@ -3,21 +3,13 @@
 import difflib
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, NamedTuple, TypeAlias
 
 from obda.errors import InputError
-from obda.logic.terms import (
-    DIFFERENT_FROM,
-    NOTHING,
-    RDFS,
-    SAME_AS,
-    STANDARD_PREFIXES,
-    THING,
-    local_name,
-)
+from obda.logic.terms import DIFFERENT_FROM, NOTHING, RDFS, SAME_AS, STANDARD_PREFIXES, THING, local_name
 
 Kind: TypeAlias = Literal["class", "object property", "data property", "property"]
 """A plain `property` may have individuals and values as objects: nothing says which."""
@@ -58,6 +50,10 @@ class Vocabulary:
     def get(self, iri: str, arity: int) -> Entity | None:
         return self._by_iri.get((iri, arity))
 
+    def iris(self, arity: int) -> list[str]:
+        """Of the classes, or of the properties."""
+        return [entity.iri for entity in self.entities if entity.arity == arity]
+
     def expand(self, name: str) -> str | None:
         """The IRI that `<...>`, a full IRI or a prefixed name stands for."""
         if name.startswith("<") and name.endswith(">"):
@@ -92,6 +88,9 @@ class Vocabulary:
                 choices = ", ".join(sorted(f"<{entity.iri}>" for entity in several))
                 raise InputError(f"the {what} {name} is ambiguous; write one of {choices}")
 
+    def signature(self, names: Iterable[str] | None) -> frozenset[str] | None:
+        return None if names is None else frozenset(self.resolve(name).iri for name in names)
+
     def nearest(self, name: str, arity: int | None = None) -> list[str]:
         """Up to three known names that resemble this one, best first."""
         iri = self.expand(name)
@@ -103,6 +102,14 @@ class Vocabulary:
             for text in (local_name(entity.iri), *entity.labels)
         }
         return [shown[key] for key in difflib.get_close_matches(wanted, shown, n=3, cutoff=0.5)]
+
+    def index(self, key: Callable[[str], str]) -> dict[str, list[Entity]]:
+        """The entities under the keys of their local names and labels."""
+        index = defaultdict(list)
+        for entity in self.entities:
+            for found in {key(text) for text in (local_name(entity.iri), *entity.labels)}:
+                index[found].append(entity)
+        return index
 
     def takes_values(self, iri: str) -> bool:
         entity = self.get(iri, 2)
@@ -143,11 +150,7 @@ class Vocabulary:
 
     @cached_property
     def _by_folded_name(self) -> dict[str, list[Entity]]:
-        index = defaultdict(list)
-        for entity in self.entities:
-            for key in {_fold(text) for text in (local_name(entity.iri), *entity.labels)}:
-                index[key].append(entity)
-        return index
+        return self.index(_fold)
 
 
 def _fold(name: str) -> str:

@@ -6,9 +6,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from obda.logic.axioms import Role
 from obda.logic.graphs import reachable
-from obda.logic.roles import RoleHierarchy
+from obda.logic.roles import Role, RoleHierarchy
 
 ANYTHING = 0
 """The node of an individual about which nothing is asserted. It has no parent, and always exists."""
@@ -80,3 +79,11 @@ class WitnessGraph:
             for child in witness.children:
                 index[child].append(key)
         return index
+
+
+class Combination(NamedTuple):
+    """Members of `body` need R-successors, and pass concepts down to them for being in all of `passing`."""
+
+    body: str
+    role: Role
+    passing: tuple[str, ...]

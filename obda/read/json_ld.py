@@ -8,7 +8,7 @@ from typing import Any
 
 from obda.errors import InputError, LimitError
 
-MAX_NESTING = 200
+MAX_JSON_DEPTH = 200
 
 _TOKEN = re.compile(r'"(?:[^"\\]|\\.)*+"?|[][{}]')
 
@@ -17,10 +17,10 @@ def check_json_ld(text: str, path: Path) -> None:
     depth = 0
     for token in _TOKEN.finditer(text):
         depth += (token[0] in "[{") - (token[0] in "]}")
-        if depth > MAX_NESTING:
+        if depth > MAX_JSON_DEPTH:
             line = text.count("\n", 0, token.start()) + 1
             raise LimitError(
-                f"{path}, line {line}: JSON is nested more than {MAX_NESTING} deep, which is the limit on "
+                f"{path}, line {line}: JSON is nested more than {MAX_JSON_DEPTH} deep, which is the limit on "
                 "nesting; flatten it, or use Turtle"
             )
 
@@ -49,14 +49,14 @@ def _check_context(context: object, text: str, path: Path) -> None:
             f"{place_of(context, text, path)}: the JSON-LD context {context} is outside the file and is "
             "never read; put the context itself in the file"
         )
-    if isinstance(context, dict) and len(context) > MAX_NESTING:
+    if isinstance(context, dict) and len(context) > MAX_JSON_DEPTH:
         waiting = {term: set(_terms_used(term, definition)) - {term} for term, definition in context.items()}
-        for _ in range(MAX_NESTING):
+        for _ in range(MAX_JSON_DEPTH):
             waiting = {term: used for term, used in waiting.items() if not waiting.keys().isdisjoint(used)}
         if waiting:
             raise LimitError(
                 f"{place_of(next(iter(waiting)), text, path)}: the context defines terms by one another "
-                f"more than {MAX_NESTING} deep, which is the limit on nesting; define them by full IRIs"
+                f"more than {MAX_JSON_DEPTH} deep, which is the limit on nesting; define them by full IRIs"
             )
 
 

@@ -14,7 +14,7 @@ from obda.logic.terms import RDF
 from obda.read.syntax import BASE
 from obda.read.xml import XmlParser
 
-MAX_DEPTH = 5000
+MAX_XML_DEPTH = 5000
 """Protégé 3 nests a resource where it is first mentioned. pyoxigraph is quadratic in the depth."""
 NO_LANGUAGE = "x-none"
 """Stands for `xml:lang=""`, which cancels an inherited tag and which pyoxigraph does not understand."""
@@ -72,9 +72,9 @@ class PlainRdfXml:
 
     def _check_depth(self, plain: bytes) -> bytes:
         self._depth += plain.count(b"<") - 2 * plain.count(b"</") - plain.count(b"/>")
-        if self._depth > MAX_DEPTH:
+        if self._depth > MAX_XML_DEPTH:
             raise LimitError(
-                f"{self._parser.place}: XML elements are nested more than {MAX_DEPTH} deep, which is the "
+                f"{self._parser.place}: XML elements are nested more than {MAX_XML_DEPTH} deep, which is the "
                 "limit on nesting; save the file as Turtle"
             )
         return plain

@@ -14,9 +14,9 @@ from collections.abc import Callable, Collection, Container, Iterable, Iterator,
 from functools import cache, partial
 from typing import NamedTuple
 
-from obda.logic.axioms import AtLeast, Role, SubRole
+from obda.logic.axioms import AtLeast
 from obda.logic.graphs import reachable
-from obda.logic.roles import RoleHierarchy
+from obda.logic.roles import Role, RoleHierarchy, SubRole
 from obda.logic.terms import THING
 from obda.logic.work import Budget
 from obda.reason.names import AuxiliaryNames
@@ -24,7 +24,7 @@ from obda.reason.names import AuxiliaryNames
 _STEPS_A_MOVE = 25
 
 
-class Move(NamedTuple):
+class Transition(NamedTuple):
     letter: Role | None
     """It stands for its subroles too. None takes no edge."""
     target: str
@@ -44,8 +44,8 @@ class Automaton:
         self._roles = roles
         self._names = names
         self._expands = expands
-        self._unmade: dict[str, Callable[[], Iterable[Move]]] = {}
-        self._moves: dict[str, list[Move]] = {}
+        self._unmade: dict[str, Callable[[], Iterable[Transition]]] = {}
+        self._moves: dict[str, list[Transition]] = {}
         self.silently = cache(self._silently)
         self._shape = cache(self._shape_of)
 
@@ -59,7 +59,7 @@ class Automaton:
         """For paths that lead to no concept in particular."""
         return self._names.keyed("end", "the end of a path")
 
-    def moves(self, state: str) -> list[Move]:
+    def moves(self, state: str) -> list[Transition]:
         if state not in self._moves and state in self._unmade:
             self._moves[state] = [move for move in self._unmade[state]() if move[:2] != (None, state)]
         return self._moves.get(state, [])
@@ -85,24 +85,24 @@ class Automaton:
         """The states that it reaches without an edge, itself among them."""
         return reachable([state], lambda at: (m.target for m in self.moves(at) if m.letter is None))
 
-    def _before(self, role: Role, then: str, state: str) -> Iterator[Move]:
+    def _before(self, role: Role, then: str, state: str) -> Iterator[Transition]:
         inner, leading, trailing = self._shape(role)
         after = then
         if then != THING and trailing:
             if not inner and not leading and [links for links, _ in trailing] == [None]:
-                yield Move(role, state, trailing[0][1])  # It is transitive, and no more.
+                yield Transition(role, state, trailing[0][1])  # It is transitive, and no more.
             else:
                 after = self._names.keyed((role, then), f"on the way to {self._names.describe(then)}")
                 self._unmade.setdefault(after, partial(self._after, role, then, after, state))
-        yield Move(role, after)
-        yield from (Move(None, self._along(links, role, why, after), why) for links, why in inner)
-        yield from (Move(None, self._along(links, role, why, state), why) for links, why in leading)
+        yield Transition(role, after)
+        yield from (Transition(None, self._along(links, role, why, after), why) for links, why in inner)
+        yield from (Transition(None, self._along(links, role, why, state), why) for links, why in leading)
 
-    def _after(self, role: Role, then: str, state: str, before: str) -> Iterator[Move]:
+    def _after(self, role: Role, then: str, state: str, before: str) -> Iterator[Transition]:
         """The path so far implies the role. It may end, or go on along a chain that starts with the role."""
-        yield Move(None, then)
+        yield Transition(None, then)
         for links, why in self._shape(role).trailing:
-            yield Move(None, before if links is None else self._along(links, role, why, state), why)
+            yield Transition(None, before if links is None else self._along(links, role, why, state), why)
 
     def _along(self, links: Sequence[Role], role: Role, why: tuple[SubRole, ...], then: str) -> str:
         for link in reversed(links):
@@ -113,14 +113,14 @@ class Automaton:
                 then = self.start(link, then)
                 continue
             pairs = self._names.keyed(("pairs", link, then), self._names.describe(AtLeast(1, link, then)))
-            self._moves.setdefault(pairs, [Move(link, then, whole=True)])
+            self._moves.setdefault(pairs, [Transition(link, then, whole=True)])
             then = pairs
         return then
 
-    def _shape_of(self, role: Role) -> "_Shape":
+    def _shape_of(self, role: Role) -> "_Chains":
         roles = self._roles
         same = partial(roles.equivalent, role)
-        shape = _Shape([], [], [])
+        shape = _Chains([], [], [])
         below: dict[Role, None] = {}
         for links, sub, inclusion in roles.chains(role):
             why = inclusion, *roles.path(sub, role)
@@ -140,7 +140,7 @@ class Automaton:
         return shape._replace(inner=shape.inner + [((sub,), tuple(roles.path(sub, role))) for sub in below])
 
 
-class _Shape(NamedTuple):
+class _Chains(NamedTuple):
     """The chains of a role R by where R itself stands in them, each with its other links and with what states it."""
 
     inner: list[tuple[tuple[Role, ...], tuple[SubRole, ...]]]

@@ -8,15 +8,15 @@ Afterwards no rule about classes needs an edge that a chain implies, so the anon
 from collections import defaultdict
 from collections.abc import Callable
 
-from obda.logic.axioms import Role, SubRole
 from obda.logic.graphs import reachable
 from obda.logic.normal_form import Conjunction, Inclusion, NormalForm, Origin, Step
+from obda.logic.roles import Role, SubRole
 from obda.logic.terms import THING
 from obda.logic.work import SECOND, Budget, OutOfBudget
 from obda.reason.automaton import Automaton
 from obda.reason.names import AuxiliaryNames
 
-BUDGET = 2 * SECOND
+UNFOLDING_BUDGET = 2 * SECOND
 """That is 80,000 rules. Each costs the reasoner and the database far more than it costs here."""
 
 CUT = "its chains are irregular, or too many to follow"
@@ -32,7 +32,7 @@ class ChainUnfolder:
         self._form = form
         self._expands = expands
         self._automaton = Automaton(form.roles, names, expands)
-        self._budget = Budget(BUDGET)
+        self._budget = Budget(UNFOLDING_BUDGET)
         self._done: set[str] = set()
         self._too_many: dict[SubRole, None] = {}
 

@@ -7,9 +7,7 @@ for the rest to follow by transitivity.
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
-from typing import NamedTuple
 
-from obda.logic.axioms import Role
 from obda.logic.graphs import reachable
 from obda.logic.normal_form import (
     Conjunction,
@@ -22,25 +20,19 @@ from obda.logic.normal_form import (
     is_auxiliary,
 )
 from obda.logic.omissions import Omission
+from obda.logic.roles import Role
+from obda.logic.statements import HIERARCHIES
 from obda.logic.terms import NOTHING, THING, Individual
-from obda.logic.theory import Theory
+from obda.logic.theory import Classification, Theory
 from obda.logic.vocabulary import Entity
-from obda.reason.completeness.hierarchy import of_values
+from obda.reason.completeness.hierarchy import TOO_LARGE, of_properties, of_values
 from obda.reason.completeness.influence import Influence
 from obda.reason.saturate import Reasoner
 
 
-class Hierarchy(NamedTuple):
-    classes: dict[str, set[str]]
-    properties: dict[str, set[str]]
-    """All that are above each, since the way to one may lead through inverses."""
-    complete: bool
-    """False if the reasoner's budget was spent before every class had its turn."""
-
-
-def classify(theory: Theory, entities: Collection[Entity]) -> Hierarchy:
+def classify(theory: Theory, entities: Collection[Entity]) -> Classification:
     """By the ontology alone."""
-    reasoner = Reasoner(_probing(_with_gains(theory), entities))
+    reasoner = Reasoner(_probing(_with_derived(theory), entities))
     index = reasoner.index
     classes = [entity.iri for entity in entities if entity.arity == 1]
     named = {*classes, THING, NOTHING}
@@ -57,7 +49,8 @@ def classify(theory: Theory, entities: Collection[Entity]) -> Hierarchy:
                     found = {subsumer for subsumer in found if subsumer not in above}
         parents[name] = (told & named) | found | {name, THING}
     properties = {entity.iri: _above(entity, reasoner, entities) for entity in entities if entity.arity == 2}
-    return Hierarchy(parents, properties, not reasoner.exhausted)
+    too_large = {verb: [TOO_LARGE] for verb in HIERARCHIES if reasoner.exhausted}
+    return Classification(parents, properties, of_properties(theory.form) | too_large)
 
 
 def empty_properties(form: NormalForm, entities: Collection[Entity]) -> list[str]:
@@ -135,11 +128,11 @@ def _extended(form: NormalForm, inclusions: Iterable[Inclusion]) -> NormalForm:
     return replace(form, inclusions={**dict.fromkeys(inclusions, Origin()), **form.inclusions})
 
 
-def _with_gains(theory: Theory) -> NormalForm:
-    """What an element gains from a witness is known already, unless it can pass something down to it."""
+def _with_derived(theory: Theory) -> NormalForm:
+    """What follows through a witness is among the derived inclusions, unless its parent can pass something down."""
     kept = {
         rule: origin
         for rule, origin in theory.form.inclusions.items()
         if not isinstance(rule, Existential) or rule.role in theory.passing
     }
-    return replace(theory.form, inclusions=kept | dict.fromkeys(theory.gains, Origin()))
+    return replace(theory.form, inclusions=kept | dict.fromkeys(theory.derived, Origin()))

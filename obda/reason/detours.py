@@ -13,14 +13,14 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import TypeAlias
 
-from obda.logic.axioms import Role, SubRole
 from obda.logic.normal_form import Conjunction, Existential, Inclusion, Loop, NormalForm, Origin, Step
+from obda.logic.roles import Role, SubRole
 from obda.logic.terms import THING
 from obda.logic.work import SECOND, Budget, OutOfBudget
 from obda.reason.automaton import Automaton
 from obda.reason.names import AuxiliaryNames, describe_role
 
-BUDGET = 3 * SECOND
+DETOUR_BUDGET = 3 * SECOND
 """For all properties, of which each may take a tenth."""
 
 _STEPS_A_RULE = 60
@@ -47,11 +47,11 @@ def _turning(form: NormalForm) -> list[tuple[Role, list[Role]]]:
 
 def detour_rules(form: NormalForm, names: AuxiliaryNames) -> tuple[dict[Inclusion, Origin], dict[Role, str]]:
     """The rules for every detour, and the properties whose detours have none, with the reason."""
-    roles, left = form.roles, BUDGET
+    roles, left = form.roles, DETOUR_BUDGET
     rules: dict[Inclusion, Origin] = {}
     unfollowed = {}
     for role, edges in _turning(form):
-        budget = Budget(share := min(left, BUDGET // 10))
+        budget = Budget(share := min(left, DETOUR_BUDGET // 10))
         try:
             detours = _Detours(form, role, budget)
             found = detours.rules(edges, names)
@@ -77,7 +77,7 @@ def with_detours(form: NormalForm) -> list[Role]:
         except OutOfBudget:
             return True
 
-    budget = Budget(BUDGET // 3)
+    budget = Budget(DETOUR_BUDGET // 3)
     return [role for role, edges in _turning(form) if has_any(role, edges)]
 
 

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from itertools import combinations_with_replacement
 
-from obda.logic.axioms import DisjointRoles, Role
 from obda.logic.normal_form import (
     Conjunction,
     Existential,
@@ -14,6 +13,7 @@ from obda.logic.normal_form import (
     Step,
     Value,
 )
+from obda.logic.roles import DisjointRoles, Role
 from obda.logic.terms import NOTHING, THING
 
 

@@ -4,9 +4,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from typing import TypeAlias
 
-from obda.logic.axioms import Role, SubRole
 from obda.logic.normal_form import Conjunction, Inclusion, NormalForm, Step
-from obda.logic.roles import RoleHierarchy
+from obda.logic.roles import Role, RoleHierarchy, SubRole
 from obda.logic.terms import NOTHING
 from obda.reason.saturate import Context, Link, Reasoner
 

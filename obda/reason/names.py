@@ -2,7 +2,8 @@
 
 from collections.abc import Hashable
 
-from obda.logic.axioms import And, AtLeast, AtMost, Concept, Datatype, HasSelf, Not, OneOf, Or, Role
+from obda.logic.axioms import And, AtLeast, AtMost, Concept, Datatype, HasSelf, Not, OneOf, Or
+from obda.logic.roles import Role
 from obda.logic.terms import THING, Constant, Literal, local_name
 from obda.reason.negation import negate
 

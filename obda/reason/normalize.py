@@ -17,16 +17,13 @@ from obda.logic.axioms import (
     Concept,
     Datatype,
     DisjointClasses,
-    DisjointRoles,
     HasSelf,
     Not,
     OneOf,
     Ontology,
     Or,
-    Role,
     Statement,
     SubClass,
-    SubRole,
     Unsupported,
 )
 from obda.logic.normal_form import (
@@ -43,6 +40,7 @@ from obda.logic.normal_form import (
     Step,
     Value,
 )
+from obda.logic.roles import DisjointRoles, Role, SubRole
 from obda.logic.terms import NOTHING, THING, Literal
 from obda.reason.datatypes import is_known
 from obda.reason.names import AuxiliaryNames

@@ -2,7 +2,6 @@
 
 from typing import Literal, TypeAlias
 
-from obda.logic.axioms import DisjointRoles, SubRole
 from obda.logic.normal_form import (
     Conjunction,
     Count,
@@ -16,6 +15,7 @@ from obda.logic.normal_form import (
     Step,
     Value,
 )
+from obda.logic.roles import DisjointRoles, SubRole
 from obda.logic.terms import NOTHING, THING
 
 Profile: TypeAlias = Literal["DL-Lite", "EL", "Horn"]

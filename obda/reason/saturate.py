@@ -19,8 +19,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
-from obda.logic.axioms import Role
 from obda.logic.normal_form import Conjunction, Existential, Inclusion, NormalForm, Step
+from obda.logic.roles import Role
 from obda.logic.terms import NOTHING, THING
 from obda.reason.index import RuleIndex
 
@@ -45,7 +45,7 @@ class Context:
     core: frozenset[str]
     type: dict[str, Reason] = field(default_factory=dict)
     up: dict[str, Step | None] = field(default_factory=dict)
-    """What a parent gains from this child, and by which step. ⊥ needs none."""
+    """What follows for a parent of this child, and by which step. ⊥ needs none."""
     links: dict[Existential, Link | None] = field(default_factory=dict)
     parents: list[tuple["Context", Link]] = field(default_factory=list)
 
@@ -121,11 +121,11 @@ class Reasoner:
 
     def _raise(self, child: Context, role: Role, concept: str) -> None:
         """Tell the parents what follows for them from a concept of the child."""
-        gains: list[tuple[str, Step | None]] = [(NOTHING, None)] if concept == NOTHING else []
+        upwards: list[tuple[str, Step | None]] = [(NOTHING, None)] if concept == NOTHING else []
         if steps := self.index.steps_to.get(concept):
             for sup in self.index.roles.superroles(role):
-                gains += [(step.head, step) for step in steps.get(sup, ())]
-        for head, step in gains:
+                upwards += [(step.head, step) for step in steps.get(sup, ())]
+        for head, step in upwards:
             if head not in child.up:
                 child.up[head] = step
                 for parent, link in child.parents:

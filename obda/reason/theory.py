@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 from obda.errors import InputError
-from obda.logic.axioms import Ontology, Role, SubRole
+from obda.logic.axioms import Ontology
 from obda.logic.normal_form import (
     Conjunction,
     Count,
@@ -16,7 +16,7 @@ from obda.logic.normal_form import (
     Origin,
     Step,
 )
-from obda.logic.roles import RoleHierarchy
+from obda.logic.roles import Role, RoleHierarchy, SubRole
 from obda.logic.terms import DIFFERENT_FROM, NOTHING, SAME_AS
 from obda.logic.theory import Mode, Theory
 from obda.logic.witnesses import WitnessGraph
@@ -27,7 +27,7 @@ from obda.reason.detours import detour_rules, with_detours
 from obda.reason.normalize import NEEDS_INVERSES, Normalizer
 from obda.reason.profile import Profile, in_el, profile
 from obda.reason.saturate import Reasoner
-from obda.reason.witnesses import first_witnesses, passing_concepts
+from obda.reason.witnesses import first_witnesses, passing_concepts, withhold
 
 
 def reason(ontology: Ontology, mode: Mode | None, *, unique_names: bool) -> Theory:
@@ -89,15 +89,8 @@ def _theory(
     audit = Audit(form, mode, unique_names=unique_names)
     unused = *audit.of_axioms(left_out), *audit.of_witnesses(growth.witnesses.values(), reasoner.withheld)
     graph = WitnessGraph(form.roles, growth.witnesses, tuple(growth.generators))
-    gains = tuple(rule for rule in growth.inclusions if rule not in form.inclusions)
-    return Theory(mode, unique_names, kind, form, graph, gains, passing, audit.assess(unused))
-
-
-def withhold(reasoner: Reasoner, passing: dict[Role, list[str]]) -> None:
-    """Record that named individuals will pass nothing more down to their witnesses."""
-    for role, concepts in passing.items():
-        steps = reasoner.index.passed_down(role)
-        reasoner.withheld.update(dict.fromkeys(step for concept in concepts for step in steps[concept]))
+    derived = tuple(rule for rule in growth.inclusions if rule not in form.inclusions)
+    return Theory(mode, unique_names, kind, form, graph, derived, passing, audit.assess(unused))
 
 
 def _normal_form(normalizer: Normalizer) -> NormalForm:

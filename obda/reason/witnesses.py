@@ -1,4 +1,4 @@
-"""The witnesses that named individuals generate, and what those individuals gain from them.
+"""The witnesses that named individuals generate, and the inclusions that are derived through them.
 
 In DL-Lite and in EL each existential has one witness. With inverse roles and qualified left sides together,
 a witness also depends on what its parent passes down, and only the combinations that the data shows are derived.
@@ -8,22 +8,13 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from hashlib import blake2b
-from typing import NamedTuple
 
-from obda.logic.axioms import Role
 from obda.logic.graphs import reachable
 from obda.logic.normal_form import Conjunction, Existential, is_auxiliary
+from obda.logic.roles import Role
 from obda.logic.terms import THING
-from obda.logic.witnesses import ANYTHING, Witness
+from obda.logic.witnesses import ANYTHING, Combination, Witness
 from obda.reason.saturate import Context, Reasoner
-
-
-class Combination(NamedTuple):
-    """Members of `body` need R-successors, and pass concepts down to them for being in all of `passing`."""
-
-    body: str
-    role: Role
-    passing: tuple[str, ...]
 
 
 @dataclass
@@ -45,8 +36,8 @@ def first_witnesses(reasoner: Reasoner) -> Growth:
     for existential in reasoner.form.of_shape(Existential):
         child = _plain(reasoner, existential)
         growth.generators.append((existential.body, numbering.number(child)))
-        gains = [head for head in child.up if head != existential.body]
-        growth.inclusions.update(dict.fromkeys(Conjunction((existential.body,), head) for head in gains))
+        derived = [head for head in child.up if head != existential.body]
+        growth.inclusions.update(dict.fromkeys(Conjunction((existential.body,), head) for head in derived))
     return growth
 
 
@@ -71,8 +62,8 @@ def more_witnesses(
                 growth.conditions[name] = condition
                 growth.generators.append((name, numbering.number(child)))
                 growth.inclusions[Conjunction(condition, name)] = None
-                gains = [head for head in child.up if head not in plain.up and head not in condition]
-                growth.inclusions.update(dict.fromkeys(Conjunction(condition, head) for head in gains))
+                derived = [head for head in child.up if head not in plain.up and head not in condition]
+                growth.inclusions.update(dict.fromkeys(Conjunction(condition, head) for head in derived))
     return growth
 
 
@@ -90,6 +81,13 @@ def passing_concepts(reasoner: Reasoner) -> dict[Role, list[str]]:
         for role, types in plain_types.items()
     }
     return {role: concepts for role, concepts in passing.items() if concepts}
+
+
+def withhold(reasoner: Reasoner, passing: dict[Role, list[str]]) -> None:
+    """Record that named individuals will pass nothing more down to their witnesses."""
+    for role, concepts in passing.items():
+        steps = reasoner.index.passed_down(role)
+        reasoner.withheld.update(dict.fromkeys(step for concept in concepts for step in steps[concept]))
 
 
 def _plain(reasoner: Reasoner, existential: Existential) -> Context:

@@ -10,33 +10,30 @@ any join. Tree witnesses that overlap exclude each other. Instead of listing eve
 of them is split at one variable, which is named or lies inside one of them, and the smaller clusters are shared.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import count
 
 from obda.errors import LimitError
-from obda.logic.datalog import Program, Rule, substitute, variables
+from obda.logic.datalog import Program, Rule, connected_parts, substitute, variables
 from obda.logic.predicates import Derived, Predicate, own
-from obda.logic.queries import Atom, ConjunctiveQuery
-from obda.logic.shapes import connected_parts
+from obda.logic.queries import Atom, ConjunctiveQuery, Goals
 from obda.logic.terms import SAME_AS, THING, Literal, Term, Variable
 from obda.logic.witnesses import ANYTHING, WitnessGraph
 from obda.rewrite.tree_witnesses import Folder, TreeWitness, folding_budget, tree_witnesses
 
-MAX_RULES = 5_000
+MAX_FOLDED_RULES = 5_000
 """No rewriting is small for every query. One that needs more rules than this is refused."""
 
 _X, _Y = Variable("x"), Variable("y")
 _EQUAL = own("equal")
 
 
-def rewrite_combined(
-    goals: Mapping[Derived, Sequence[ConjunctiveQuery]], graph: Callable[[], WitnessGraph], *, merging: bool
-) -> Program:
+def rewrite_combined(goals: Goals, graph: Callable[[], WitnessGraph], *, merging: bool) -> Program:
     """One derived predicate for each union of queries. With `merging`, two names may be the same individual.
 
     The witness graph is asked for only if a query has existential variables or constants, since it can be large.
     """
-    rewriter = _Rewriter(graph, merging)
+    rewriter = _TreeWitnessRewriter(graph, merging)
     for goal, queries in goals.items():
         for query in queries:
             rewriter.add(goal, query)
@@ -46,7 +43,7 @@ def rewrite_combined(
     return Program.of([*rewriter.rules, *rewriter.generator_rules, *equal]).needed_by(goals)
 
 
-class _Rewriter:
+class _TreeWitnessRewriter:
     def __init__(self, graph: Callable[[], WitnessGraph], merging: bool) -> None:
         self.rules: list[Rule] = []
         self.generator_rules: list[Rule] = []
@@ -110,9 +107,9 @@ class _Rewriter:
                 rest = [atom for atom in atoms if atom not in witness.atoms]
                 compatible = [other for other in witnesses if other.atoms.isdisjoint(witness.atoms)]
                 self.rules += self._through(witness, Rule(head, self._body(rest, compatible)))
-        if len(self.rules) > MAX_RULES:
+        if len(self.rules) > MAX_FOLDED_RULES:
             raise LimitError(
-                f"the rewriting of this query has over {MAX_RULES:,} rules; "
+                f"the rewriting of this query has over {MAX_FOLDED_RULES:,} rules; "
                 "make some of its variables answer variables, or ask it in parts"
             )
         return head

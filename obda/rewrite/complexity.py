@@ -5,11 +5,12 @@ from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
 
-from obda.logic.axioms import And, AtLeast, Axiom, Concept, Ontology, Role, SubClass
+from obda.logic.axioms import And, AtLeast, Axiom, Concept, Ontology, SubClass
 from obda.logic.graphs import reachable
 from obda.logic.normal_form import Conjunction, Step
 from obda.logic.predicates import own
 from obda.logic.queries import Atom, ConjunctiveQuery, Query
+from obda.logic.roles import Role
 from obda.logic.terms import THING, Term, Variable
 from obda.logic.theory import Theory
 from obda.logic.work import Budget, OutOfBudget
@@ -20,13 +21,13 @@ from obda.rewrite.datalog import asked, fork_rewritings, has_plain_roles, lift_u
 from obda.rewrite.el.levels import recursive_concepts
 from obda.rewrite.el.tbox import ClassRules, TBox
 from obda.rewrite.el.verdict import ANALYSIS_BUDGET, Analyst, Complexity, Verdict
-from obda.rewrite.methods import TREE_WITNESSES, Rewriter
+from obda.rewrite.methods import TREE_WITNESSES, apply
 from obda.rewrite.ontology_rules import OntologyRules
-from obda.rewrite.passes import Rewritten
+from obda.rewrite.passes import Rewriter, Rewritten
 
 _GOAL = "~query"
 
-_MAX_NESTING = 50
+_MAX_TREE_DEPTH = 50
 """Concepts are walked by recursion, so a deeper tree is analysed as a conjunctive query."""
 
 
@@ -40,7 +41,7 @@ def of_classes(
 ) -> tuple[str, list[int], dict[str, Finding]]:
     """The profile, the axioms that are left out, and the finding for each class."""
     theory, ignored = _analysed(ontology)
-    classes = [entity.iri for entity in ontology.vocabulary.entities if entity.arity == 1]
+    classes = ontology.vocabulary.iris(1)
     rules = _class_rules(theory, signature)
     return theory.profile, ignored, dict(zip(classes, _concepts(theory, rules, classes), strict=True))
 
@@ -67,7 +68,7 @@ def _analysed(ontology: Ontology) -> tuple[Theory, list[int]]:
 
 
 def _class_rules(theory: Theory, signature: frozenset[str] | None) -> ClassRules:
-    return _directed(OntologyRules(theory.form, theory.gains, signature).classes)
+    return _directed(OntologyRules(theory, {}, signature).classes)
 
 
 def _directed(rules: ClassRules) -> ClassRules:
@@ -104,7 +105,7 @@ def _analyst(rules: ClassRules, goals: Sequence[str], steps: int) -> Analyst | N
 
 def _conjunctive(theory: Theory, query: Query, signature: frozenset[str] | None) -> Finding:
     rewriter, goal = Rewriter(theory, signature), own(_GOAL)
-    folded = rewriter.apply(TREE_WITNESSES, Rewritten({goal: query.branches}, "datalog"))
+    folded = apply(rewriter, TREE_WITNESSES, Rewritten({goal: query.branches}, "datalog"))
     upper, rules = lift_unions(folded.program, _directed(rewriter.ontology.classes), [goal])
     if not over_asserted(upper, [goal], rewriter.ontology, rules).cycles():
         return Finding("AC0")
@@ -151,7 +152,7 @@ def _as_concept(query: ConjunctiveQuery) -> Concept | None:
 
     match query.head:
         case [Variable() as root] if (
-            not query.named and max(reachable(query.head[:1], children).values()) <= _MAX_NESTING
+            not query.named and max(reachable(query.head[:1], children).values()) <= _MAX_TREE_DEPTH
         ):
             targets = [root, *(terms[1] for _, terms in query.atoms if len(terms) == 2)]
             if len(set(targets)) == len(targets) and all(isinstance(term, Variable) for term in targets):
@@ -165,13 +166,13 @@ class _Blame:
 
     def __init__(self, theory: Theory) -> None:
         self._form = theory.form
-        self._gains = set(theory.gains)
+        self._derived = set(theory.derived)
         self._reasoner = Reasoner(theory.form)
 
     def __call__(self, rules: Iterable[Conjunction | Step]) -> tuple[int, ...]:
         axioms: set[int] = set()
         for rule in rules:
-            if isinstance(rule, Conjunction) and rule in self._gains:
+            if isinstance(rule, Conjunction) and rule in self._derived:
                 axioms.update(cited(self._form, justify(self._reasoner, rule.body, rule.head)))
             elif rule in self._form.inclusions:
                 axioms.update(cited(self._form, [rule]))

@@ -11,15 +11,15 @@ from math import inf
 from typing import TypeAlias
 
 from obda.errors import LimitError
-from obda.logic.axioms import Role
 from obda.logic.datalog import Program, Rule, variables
 from obda.logic.graphs import strong_components
 from obda.logic.normal_form import Conjunction
 from obda.logic.predicates import Derived, Predicate, certain
 from obda.logic.queries import Atom, ConjunctiveQuery
+from obda.logic.roles import Role
 from obda.logic.work import SECOND, Budget, OutOfBudget
 from obda.rewrite.el.conjuncts import narrow_conjuncts
-from obda.rewrite.el.levels import MAX_RULES, branching_size, by_branching, by_depth, level
+from obda.rewrite.el.levels import MAX_LINEAR_RULES, branching_size, by_branching, by_depth, level
 from obda.rewrite.el.tbox import ClassRules, TBox
 from obda.rewrite.el.unroll import RULE, unroll_local_cycles
 from obda.rewrite.el.verdict import QUERY_BUDGET, REWRITING_BUDGET, Analyst
@@ -34,10 +34,10 @@ MAX_MODULE = 8_000
 
 _MAX_FORK_REWRITINGS = 50
 
-Goals: TypeAlias = Collection[Predicate]
+GoalNames: TypeAlias = Collection[Predicate]
 
 
-def lift_unions(upper: Program, classes: ClassRules, goals: Goals) -> tuple[Program, ClassRules]:
+def lift_unions(upper: Program, classes: ClassRules, goals: GoalNames) -> tuple[Program, ClassRules]:
     """Turn each union of classes into a class, to be flattened and analysed as a whole."""
     unions = {name: union for name, union in upper.unions().items() if name not in goals}
     names = {name: f"~{name}" for name in unions}
@@ -67,12 +67,12 @@ def fork_rewritings(upper: Program, goal: Predicate) -> list[ConjunctiveQuery] |
     return None
 
 
-def in_full(upper: Program, goals: Goals, ontology: OntologyRules) -> Program:
+def in_full(upper: Program, goals: GoalNames, ontology: OntologyRules) -> Program:
     program = _cheapest(upper, goals, ontology, Budget(REWRITING_BUDGET))
     return narrow_conjuncts(program, dict.fromkeys([*goals, *upper.definitions]))
 
 
-def for_planning(upper: Program, goals: Goals, ontology: OntologyRules) -> Program:
+def for_planning(upper: Program, goals: GoalNames, ontology: OntologyRules) -> Program:
     if len(ontology.classes.module(asked(upper, 1))) > MAX_MODULE:
         renamed, wanted = _asking_for_certain(upper)
         return _as_one(_tidy(renamed | ontology.as_stated(wanted), goals), upper.definitions)
@@ -92,7 +92,7 @@ def whole_ontology(goals: Sequence[Derived], ontology: OntologyRules) -> Program
     return _as_one(_tidy(ontology.as_stated(goals), dict.fromkeys(goals)), ())
 
 
-def _as_one(program: Program, apart: Goals) -> Program:
+def _as_one(program: Program, apart: GoalNames) -> Program:
     """Have the ontology's classes computed together, with whatever they and the properties share a cycle with."""
     together: set[Predicate] = set()
     for group in program.components():
@@ -103,7 +103,7 @@ def _as_one(program: Program, apart: Goals) -> Program:
 
 
 def _cheapest(
-    upper: Program, goals: Goals, ontology: OntologyRules, budget: Budget, max_tables: float = inf
+    upper: Program, goals: GoalNames, ontology: OntologyRules, budget: Budget, max_tables: float = inf
 ) -> Program:
     """A cheaper class of program is no gain if it has more than `max_tables`, so then none is looked for."""
     upper, classes = lift_unions(upper, ontology.classes, goals)
@@ -131,7 +131,7 @@ def count_tables(program: Program) -> int:
 
 def _levelled(
     upper: Program,
-    goals: Goals,
+    goals: GoalNames,
     ontology: OntologyRules,
     tbox: TBox,
     recursive: Program,
@@ -156,7 +156,7 @@ def _levelled(
         yield over(by_depth(tbox, scope, depth), "depth", depth)
     if (
         not all(map(recursive.is_linear, recursive.cycles()))
-        and branching_size(tbox, scope) <= MAX_RULES
+        and branching_size(tbox, scope) <= MAX_LINEAR_RULES
         and all(analyst.concept(name).complexity in ("AC0", "NL") for name in concepts)
     ):
         rules, levels = by_branching(tbox, scope, concepts)
@@ -165,7 +165,7 @@ def _levelled(
             yield over(rules, "branching", levels)
 
 
-def _depth(analyst: Analyst, upper: Program, goals: Goals, concepts: Iterable[str]) -> int | None:
+def _depth(analyst: Analyst, upper: Program, goals: GoalNames, concepts: Iterable[str]) -> int | None:
     """The quick test on the atoms, and the full construction if that fails."""
     depths = [analyst.depth(name) for name in concepts]
     if None not in depths:
@@ -197,7 +197,7 @@ def has_plain_roles(upper: Program, classes: ClassRules) -> bool:
     )
 
 
-def over_asserted(upper: Program, goals: Goals, ontology: OntologyRules, classes: ClassRules) -> Program:
+def over_asserted(upper: Program, goals: GoalNames, ontology: OntologyRules, classes: ClassRules) -> Program:
     """Complete a program about certain facts by the rules that define those."""
     upper, wanted = _asking_for_certain(upper)
     return _unrolled(upper | ontology.flattened(wanted, classes), goals)
@@ -211,15 +211,15 @@ def _asking_for_certain(upper: Program) -> tuple[Program, list[Predicate]]:
     return renamed, [name for rule in renamed.rules for name in rule.reads if name not in upper.definitions]
 
 
-def _unrolled(program: Program, goals: Goals) -> Program:
+def _unrolled(program: Program, goals: GoalNames) -> Program:
     return _tidy(unroll_local_cycles(program.productive().needed_by(goals)), goals)
 
 
-def _tidy(program: Program, goals: Goals) -> Program:
+def _tidy(program: Program, goals: GoalNames) -> Program:
     return _skip_copies(program.productive(), goals).needed_by(goals)
 
 
-def _skip_copies(program: Program, goals: Goals) -> Program:
+def _skip_copies(program: Program, goals: GoalNames) -> Program:
     """Read a predicate itself, where another does nothing but copy it."""
     copies: dict[Predicate, str | Derived] = {}
     for name, rules in program.definitions.items():

@@ -9,10 +9,9 @@ witnesses, since an anonymous value has no spelling.
 """
 
 from collections.abc import Callable, Collection, Iterator
-from itertools import count
 from typing import TypeAlias
 
-from obda.logic.datalog import Program, Rule, variables
+from obda.logic.datalog import Program, Rule, fresh_variables, variables
 from obda.logic.predicates import Derived, Means, Predicate, SameMeaning
 from obda.logic.queries import Atom
 from obda.logic.terms import Literal, Term, Variable
@@ -25,7 +24,7 @@ def by_meaning(program: Program, takes_values: Callable[[str], bool]) -> Program
     places: set[tuple[Predicate, int]] = set()
 
     def may_be_value(predicate: Predicate, position: int) -> bool:
-        return (predicate, position) in places or of_properties(takes_values)(predicate, position)
+        return (predicate, position) in places or value_places(takes_values)(predicate, position)
 
     for group in program.components():
         rules = [rule for name in group for rule in program.definitions[name]]
@@ -39,7 +38,7 @@ def by_meaning(program: Program, takes_values: Callable[[str], bool]) -> Program
     )
 
 
-def of_properties(takes_values: Callable[[str], bool]) -> MayBeValue:
+def value_places(takes_values: Callable[[str], bool]) -> MayBeValue:
     def may_be_value(predicate: Predicate, position: int) -> bool:
         match predicate:
             case str(name) | Derived("direct", name):
@@ -56,8 +55,7 @@ def joined_values(rule: Rule, may_be_value: MayBeValue) -> list[Variable]:
 
 def split(rule: Rule, joined: Collection[Variable]) -> Rule:
     """With a variable of its own for each constant value, and for each further occurrence of these."""
-    taken = set(variables([rule.head, *rule.body]))
-    fresh = (variable for n in count(1) if (variable := Variable(f"v{n}")) not in taken)
+    fresh = fresh_variables(set(variables([rule.head, *rule.body])))
     seen: set[Term] = set()
 
     def occurrence(term: Term) -> Term:

@@ -12,27 +12,18 @@ the cycle that each definition A ≡ B ⊓ ∃r.C seems to have.
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
-from obda.logic.axioms import DisjointRoles, Role, SubRole
 from obda.logic.datalog import Program, Rule
 from obda.logic.formulas import stored_atoms
-from obda.logic.normal_form import (
-    Conjunction,
-    Count,
-    Inclusion,
-    Loop,
-    LoopTest,
-    Nominal,
-    NormalForm,
-    Step,
-    Value,
-)
+from obda.logic.normal_form import Conjunction, Count, Inclusion, Loop, LoopTest, Nominal, Step, Value
 from obda.logic.omissions import Omission
 from obda.logic.predicates import Counted, Derived, InDatatype, Means, Predicate, SameMeaning, certain
 from obda.logic.queries import Atom
+from obda.logic.roles import DisjointRoles, Role
 from obda.logic.terms import NOTHING, SAME_AS, THING, Literal, Term, Variable
+from obda.logic.theory import CompiledOntology
 from obda.logic.work import Budget, OutOfBudget
 from obda.reason.automaton import Automaton
-from obda.reason.chains import CUT
+from obda.reason.chains import CUT, with_every_chain
 from obda.reason.names import AuxiliaryNames
 from obda.rewrite.el.flatten import Flattener
 from obda.rewrite.el.tbox import ClassRules
@@ -60,16 +51,19 @@ class OntologyRules:
 
     def __init__(
         self,
-        form: NormalForm,
-        gains: Iterable[Conjunction],
+        compiled: CompiledOntology,
+        meanings: dict[str, str],
         signature: frozenset[str] | None = None,
         *,
         typed: bool = True,
-        cut: Sequence[SubRole] = (),
     ) -> None:
+        form, self._cut = (
+            with_every_chain(compiled.form, meanings)
+            if compiled.mode == "materialized"
+            else (compiled.form, [])
+        )
         self.form = form
         self.typed = typed
-        self._cut = cut
         self._derived_edges: dict[str, list[Loop | Value]] = defaultdict(list)
         self._special: dict[str, list[Rule]] = defaultdict(list)
         self._paths: dict[Predicate, list[Rule]] = {}
@@ -89,7 +83,7 @@ class OntologyRules:
                 self._add(NOTHING, X, member(name, X), Atom(InDatatype(datatype, negated=True), (X,)))
         opaque = frozenset([*self._special, *self._derived_edges])
         self.classes = ClassRules(
-            (*form.of_shape(Conjunction), *gains), tuple(steps), form.roles, signature, opaque
+            (*form.of_shape(Conjunction), *compiled.derived), tuple(steps), form.roles, signature, opaque
         )
 
     def flattened(self, wanted: Sequence[Predicate], classes: ClassRules) -> Program:

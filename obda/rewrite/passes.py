@@ -1,32 +1,32 @@
 """The passes that methods are made of. Each takes a rewriting one step on.
 
-A pass imports its algorithm when it runs, so that a query waits only for those that it needs.
+The reasoner, the algorithms of EL and the rule engine each take as long to import as a library. So a pass that needs
+one imports it when it runs, and a query over the stored canonical interpretation waits for none.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cached_property
 from typing import TYPE_CHECKING, TypeAlias
 
 from obda.errors import InputError
-from obda.logic.axioms import Role
 from obda.logic.datalog import Program
 from obda.logic.omissions import Omission
 from obda.logic.predicates import Derived
-from obda.logic.queries import Atom, ConjunctiveQuery
+from obda.logic.queries import Atom, ConjunctiveQuery, Goals
+from obda.logic.roles import Role
 from obda.logic.terms import Variable
+from obda.logic.theory import CompiledOntology
 from obda.logic.witnesses import WitnessGraph
 from obda.rewrite.combined import rewrite_combined, without_equalities
 from obda.rewrite.meaning import by_meaning
-from obda.rewrite.redundancy import without_redundancy
+from obda.rewrite.redundancy import Above, without_redundancy
 from obda.rewrite.ucq import unfold, union_budget
 
 if TYPE_CHECKING:
-    from obda.rewrite.methods import Rewriter
-
-Goals: TypeAlias = Mapping[Derived, Sequence[ConjunctiveQuery]]
+    from obda.rewrite.ontology_rules import OntologyRules
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,37 @@ class Rewritten:
     """The witness graph, if a pass has added classes to it."""
 
 
-Pass: TypeAlias = Callable[["Rewriter", Rewritten], Rewritten]
+@dataclass
+class Rewriter:
+    """What the rewritings under one ontology share."""
+
+    compiled: CompiledOntology
+    signature: frozenset[str] | None = None
+    """The only classes and properties that plain tables have facts of."""
+    takes_values: Callable[[str], bool] | None = None
+    """A knowledge base knows this of each property. Without it, the rewritings are for plain tables."""
+    above: Above = lambda _: {}
+    merging: bool = False
+    """Whether two names may be one individual."""
+
+    @cached_property
+    def meanings(self) -> dict[str, str]:
+        """Of the ontology's auxiliary names, and of those that rewritings add."""
+        return dict(self.compiled.meanings)
+
+    @cached_property
+    def ontology(self) -> OntologyRules:
+        from obda.rewrite.ontology_rules import OntologyRules
+
+        return OntologyRules(self.compiled, self.meanings, self.signature, typed=bool(self.takes_values))
+
+    def whole_ontology(self, goals: Sequence[Derived]) -> Program:
+        from obda.rewrite.datalog import whole_ontology
+
+        return whole_ontology(goals, self.ontology)
+
+
+Pass: TypeAlias = Callable[[Rewriter, Rewritten], Rewritten]
 
 
 def identify_equals(_: Rewriter, given: Rewritten) -> Rewritten:
@@ -53,7 +83,7 @@ def identify_equals(_: Rewriter, given: Rewritten) -> Rewritten:
 
 def roll_up_chains(rewriter: Rewriter, given: Rewritten, *, pairs_stored: bool = False) -> Rewritten:
     """Trees of the query that have chains in them become classes."""
-    knowledge = rewriter.knowledge
+    compiled = rewriter.compiled
     on_existentials = {
         atom.predicate
         for union in given.goals.values()
@@ -61,21 +91,21 @@ def roll_up_chains(rewriter: Rewriter, given: Rewritten, *, pairs_stored: bool =
         for atom in query.atoms
         if not set(query.existential).isdisjoint(atom.terms)
     }
-    if all(knowledge.role_form.roles.is_simple(Role(name)) for name in on_existentials):
+    if all(compiled.role_form.roles.is_simple(Role(name)) for name in on_existentials):
         return given
     from obda.rewrite.roll_up import roll_up
 
     goals, graph, program, omissions = roll_up(
-        given.goals, knowledge.role_form, knowledge.graph, rewriter.meanings, pairs_stored=pairs_stored
+        given.goals, compiled.role_form, compiled.graph, rewriter.meanings, pairs_stored=pairs_stored
     )
     return replace(given, goals=goals, graph=graph, program=program, omissions=omissions)
 
 
 def fold_into_witnesses(rewriter: Rewriter, given: Rewritten, *, merges_stored: bool = False) -> Rewritten:
     """The tree-witness rewriting. What is left is about the certain facts of named individuals."""
-    knowledge, rolled = rewriter.knowledge, given.program
+    compiled, rolled = rewriter.compiled, given.program
     upper = rewrite_combined(
-        given.goals, lambda: given.graph or knowledge.graph, merging=merges_stored and knowledge.merging
+        given.goals, lambda: given.graph or compiled.graph, merging=merges_stored and rewriter.merging
     )
     if not rolled.definitions:
         return replace(given, program=upper)
@@ -87,6 +117,7 @@ def fold_into_witnesses(rewriter: Rewriter, given: Rewritten, *, merges_stored: 
 
 
 def match_by_meaning(rewriter: Rewriter, given: Rewritten) -> Rewritten:
+    assert rewriter.takes_values
     return replace(given, program=by_meaning(given.program, rewriter.takes_values))
 
 
@@ -98,24 +129,13 @@ def read_stored_facts(rewriter: Rewriter, given: Rewritten) -> Rewritten:
     return replace(given, program=without_redundancy(program, given.goals, rewriter.above))
 
 
-def define_in_full(rewriter: Rewriter, given: Rewritten) -> Rewritten:
-    """Certain facts from asserted ones, with a definition for each predicate however many there are."""
-    from obda.rewrite.datalog import in_full
+def define_certain_facts(rewriter: Rewriter, given: Rewritten, *, for_planning: bool = False) -> Rewritten:
+    """From asserted ones. For planning, with less analysis, and as one fixpoint if there are too many predicates."""
+    from obda.rewrite import datalog
 
-    program = in_full(given.program, given.goals, rewriter.ontology)
-    return replace(
-        given, program=program, omissions=given.omissions + rewriter.ontology.omissions(given.program)
-    )
-
-
-def define_for_planning(rewriter: Rewriter, given: Rewritten) -> Rewritten:
-    """The same, with less analysis, and as one fixpoint if a database would take long to plan it."""
-    from obda.rewrite.datalog import for_planning
-
-    program = for_planning(given.program, given.goals, rewriter.ontology)
-    return replace(
-        given, program=program, omissions=given.omissions + rewriter.ontology.omissions(given.program)
-    )
+    define, ontology = datalog.for_planning if for_planning else datalog.in_full, rewriter.ontology
+    program = define(given.program, given.goals, ontology)
+    return replace(given, program=program, omissions=given.omissions + ontology.omissions(given.program))
 
 
 def unfold_into_union(_: Rewriter, given: Rewritten) -> Rewritten:
@@ -128,20 +148,10 @@ def unfold_into_union(_: Rewriter, given: Rewritten) -> Rewritten:
 
 def guess_chase(rewriter: Rewriter, given: Rewritten) -> Rewritten:
     """The rewriting with two constants."""
-    from obda.rewrite.datalog import in_full
-    from obda.rewrite.rules.constants import Constants
-    from obda.rewrite.rules.dl_lite import rewrite_dl_lite
+    from obda.rewrite.constants import rewrite_dl_lite
 
-    knowledge, ontology = rewriter.knowledge, rewriter.ontology
-    program = rewrite_dl_lite(
-        given.goals,
-        knowledge.form,
-        knowledge.graph,
-        Constants.named(given.method),
-        ontology.classes.is_stored,
-        rewriter.takes_values if ontology.typed else None,
-        partial(in_full, ontology=ontology),
-    )
+    ontology = rewriter.ontology
+    program = rewrite_dl_lite(given.goals, given.method, rewriter.compiled, ontology, rewriter.takes_values)
     return replace(given, program=program, omissions=program.omissions + ontology.omissions(program))
 
 

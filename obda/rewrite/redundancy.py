@@ -15,13 +15,13 @@ from functools import cache, partial
 from typing import TypeAlias
 
 from obda.errors import LimitError
-from obda.logic.axioms import Role
+from obda.logic.containment import minimise, subsumes
 from obda.logic.datalog import Program, Rule
 from obda.logic.graphs import reachable
 from obda.logic.predicates import Predicate
 from obda.logic.queries import Atom
+from obda.logic.roles import Role
 from obda.logic.work import SECOND, Budget
-from obda.rewrite.containment import minimise, subsumes
 from obda.rewrite.ucq import unfold
 
 Hierarchy: TypeAlias = Mapping[str | Role, Collection[str | Role]]
@@ -45,7 +45,7 @@ def without_redundancy(program: Program, goals: Collection[Predicate], above: Ab
     if len(atoms) > _MAX_ATOMS or (len(atoms) < 2 and not unions):
         return program
     starts = [start for atom in atoms for start in _starts(atom)]
-    closure = _Closure(above([*starts, *(name for union in unions.values() for name in union)]), unions)
+    closure = _Pruner(above([*starts, *(name for union in unions.values() for name in union)]), unions)
     with suppress(LimitError):
         joins = closure.pruned(joins).needed_by(goals)
         if any(map(joins.dependencies, goals)):
@@ -63,7 +63,7 @@ def _starts(atom: Atom) -> list[str | Role]:
     return [] if not isinstance(name, str) else [name] if len(terms) == 1 else [Role(name), Role(name, True)]
 
 
-class _Closure:
+class _Pruner:
     def __init__(self, hierarchy: Hierarchy, unions: Mapping[Predicate, Sequence[str]]) -> None:
         self._above = cache(lambda start: reachable([start], lambda sub: hierarchy.get(sub, ())).keys())
         self._unions = unions

@@ -9,18 +9,18 @@ The new concepts are evaluated on the witness graph here, and on named individua
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import product
 from math import prod
 from typing import TypeAlias
 
-from obda.logic.axioms import Role, SubRole
 from obda.logic.datalog import Program, Rule
 from obda.logic.normal_form import Conjunction, NormalForm, Step, is_auxiliary
 from obda.logic.omissions import Omission
-from obda.logic.predicates import Derived, own
-from obda.logic.queries import Atom, ConjunctiveQuery
+from obda.logic.predicates import own
+from obda.logic.queries import Atom, ConjunctiveQuery, Goals
+from obda.logic.roles import Role, SubRole
 from obda.logic.terms import THING, Term, Variable
 from obda.logic.witnesses import ANYTHING, WitnessGraph
 from obda.logic.work import SECOND, Budget, OutOfBudget
@@ -28,13 +28,12 @@ from obda.reason.chains import CUT, ChainUnfolder
 from obda.reason.names import AuxiliaryNames
 from obda.rewrite.ontology_rules import X, Y, along
 
-BUDGET = 3 * SECOND
+ROLL_UP_BUDGET = 3 * SECOND
 
 _BEYOND_TREES = (
     "the query has an existential variable on this property, outside a tree that hangs off the rest"
 )
 
-Goals: TypeAlias = Mapping[Derived, Sequence[ConjunctiveQuery]]
 
 Conditions: TypeAlias = set[frozenset[str]]
 """The least sets of new concepts at its parent under which a witness has a new concept."""
@@ -77,7 +76,7 @@ class _RollUp:
         self.unfolder = ChainUnfolder(
             form, self._names, lambda role: not pairs_stored or self._may_leave(role)
         )
-        self._budget = Budget(BUDGET)
+        self._budget = Budget(ROLL_UP_BUDGET)
         self._own: dict[Conjunction, None] = {}
         self._anywhere: set[str] = set()
         """Concepts that spread to every ancestor."""
@@ -249,7 +248,7 @@ def _raised(
     held: dict[int, dict[str, Conditions]],
     graph: WitnessGraph,
 ) -> Iterator[tuple[str, frozenset[str]]]:
-    """What a parent gains from a child, and which new concepts it needs for that."""
+    """What follows for the parent of a child, and which new concepts it needs for that."""
     role = graph.witnesses[child].role
     assert role is not None
     for step in steps:

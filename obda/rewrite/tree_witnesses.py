@@ -20,25 +20,25 @@ from dataclasses import dataclass
 from functools import cache
 from typing import TypeAlias
 
-from obda.logic.axioms import Role
 from obda.logic.graphs import reachable
 from obda.logic.queries import Atom
+from obda.logic.roles import Role
 from obda.logic.terms import Term, Variable
 from obda.logic.witnesses import ANYTHING, WitnessGraph
 from obda.logic.work import SECOND, Budget
 
-BUDGET = 3 * SECOND
+FOLDING_BUDGET = 3 * SECOND
 """For all the tree witnesses of a query, and the rules that are made of them."""
 
-Terms: TypeAlias = frozenset[Term]
+TermSet: TypeAlias = frozenset[Term]
 Witnesses: TypeAlias = frozenset[int]
 
 
 @dataclass(frozen=True, slots=True)
 class TreeWitness:
-    interior: Terms
+    interior: TermSet
     """The variables that match anonymous elements."""
-    roots: Terms
+    roots: TermSet
     """Their other neighbours, which match the individual above them. A part of its own has none."""
     atoms: frozenset[Atom[str]]
     generators: frozenset[str]
@@ -49,7 +49,7 @@ class TreeWitness:
 
 def folding_budget() -> Budget:
     return Budget(
-        BUDGET,
+        FOLDING_BUDGET,
         "the query folds into the ontology's anonymous elements in more ways than the budget allows; "
         "make some of its variables answer variables, or ask it in parts",
     )
@@ -60,7 +60,7 @@ def tree_witnesses(
 ) -> list[TreeWitness]:
     folder = Folder(atoms, graph, budget)
     free = frozenset(existential)
-    folds: dict[Terms, Witnesses] = defaultdict(frozenset)
+    folds: dict[TermSet, Witnesses] = defaultdict(frozenset)
     for variable in sorted(free):
         for interior, tops in folder.fold(variable, free).items():
             folds[interior] |= tops
@@ -95,13 +95,13 @@ class Folder:
         self._having, self._entered_by = cache(graph.having), cache(graph.entered_by)
         self._looping, self._parents = cache(graph.looping), cache(graph.parents)
         self._bordering = cache(self.around)
-        self._folds: dict[tuple[Term, Terms], dict[Terms, Witnesses]] = {}
+        self._folds: dict[tuple[Term, TermSet], dict[TermSet, Witnesses]] = {}
         self._budget = budget
 
-    def around(self, terms: Terms) -> Terms:
+    def around(self, terms: TermSet) -> TermSet:
         return frozenset(other for term in terms for other in self._neighbours[term]) - terms
 
-    def fold(self, start: Term, free: Terms) -> dict[Terms, Witnesses]:
+    def fold(self, start: Term, free: TermSet) -> dict[TermSet, Witnesses]:
         """Each set of free terms that fits at and below a witness w, with `start` at w and all
         that is around the set at the parent of w. With each set come the witnesses that can be w.
         """
@@ -111,17 +111,17 @@ class Folder:
             self._folds[start, free] = self._search(start, free)
         return self._folds[start, free]
 
-    def _search(self, start: Term, free: Terms) -> dict[Terms, Witnesses]:
+    def _search(self, start: Term, free: TermSet) -> dict[TermSet, Witnesses]:
         # A state is the terms at or below w, and those sent up. Its open neighbours touch only terms at w,
         # so states that agree on both sets have one future and are merged. Small states come first.
-        states: list[dict[tuple[Terms, Terms], Witnesses]] = [
+        states: list[dict[tuple[TermSet, TermSet], Witnesses]] = [
             defaultdict(frozenset) for _ in range(len(free) + 1)
         ]
-        nothing: Terms = frozenset()
+        nothing: TermSet = frozenset()
         first = frozenset([start])
         if tops := self._place(first, nothing, nothing, free, self._everywhere):
             states[1][first, nothing] = tops
-        folds: dict[Terms, Witnesses] = defaultdict(frozenset)
+        folds: dict[TermSet, Witnesses] = defaultdict(frozenset)
         for level in states:
             for (inside, above), tops in level.items():
                 self._budget.spend(25 + len(free) // 2 + len(tops) // 16)
@@ -135,8 +135,8 @@ class Folder:
         return folds
 
     def _moves(
-        self, term: Term, inside: Terms, above: Terms, free: Terms, tops: Witnesses
-    ) -> Iterator[tuple[Terms, Terms, Witnesses]]:
+        self, term: Term, inside: TermSet, above: TermSet, free: TermSet, tops: Witnesses
+    ) -> Iterator[tuple[TermSet, TermSet, Witnesses]]:
         """A neighbour of a term at w is at the parent of w, at w itself, or at a child."""
         upward = tops
         for atom in self.atoms_of[term]:
@@ -153,7 +153,9 @@ class Folder:
                 left = tops & self._parents(children)
                 yield inside | below | lifted, above, self._place(lifted, inside, above, free, left)
 
-    def _place(self, terms: Terms, inside: Terms, above: Terms, free: Terms, tops: Witnesses) -> Witnesses:
+    def _place(
+        self, terms: TermSet, inside: TermSet, above: TermSet, free: TermSet, tops: Witnesses
+    ) -> Witnesses:
         """The witnesses among `tops` at which these terms can join those that are there already."""
         for term in terms:
             for predicate, arguments in self.atoms_of[term]:

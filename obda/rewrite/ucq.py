@@ -4,26 +4,21 @@ Minimising after each atom keeps the union near its final size, where unfolding 
 """
 
 from collections.abc import Iterable, Iterator
-from itertools import count
 
 from obda.errors import LimitError
-from obda.logic.datalog import Program, Rule, variables
+from obda.logic.containment import MAX_QUERIES, minimise
+from obda.logic.datalog import Program, Rule, fresh_variables, unify, variables
 from obda.logic.graphs import strong_components
 from obda.logic.predicates import Predicate
-from obda.logic.queries import Atom
-from obda.logic.terms import Term, Variable
 from obda.logic.work import SECOND, Budget
-from obda.rewrite.containment import minimise
 
-MAX_QUERIES = 5_000
-"""PostgreSQL plans a union of this many in about a second, and overflows its stack at twice as many."""
-
-BUDGET = 2 * SECOND
+UNION_BUDGET = 2 * SECOND
 
 
 def union_budget() -> Budget:
     return Budget(
-        BUDGET, "the union of conjunctive queries is past the budget for finding it; use --method datalog"
+        UNION_BUDGET,
+        "the union of conjunctive queries is past the budget for finding it; use --method datalog",
     )
 
 
@@ -63,26 +58,10 @@ def _resolve(rule: Rule, predicate: Predicate, definitions: list[Rule]) -> Itera
     taken = set(variables([rule.head, *rule.body]))
     rest = tuple(other for other in rule.body if other != atom)
     for definition in definitions:
-        fresh = (variable for n in count(1) if (variable := Variable(f"v{n}")) not in taken)
         own = variables([definition.head, *definition.body])
-        renamed = definition.substitute(dict(zip(own, fresh, strict=False)))
+        renamed = definition.substitute(dict(zip(own, fresh_variables(taken), strict=False)))
         if (unifier := unify(renamed.head, atom)) is not None:
             yield Rule(rule.head, rest + renamed.body).substitute(unifier)
-
-
-def unify(first: Atom, second: Atom) -> dict[Term, Term] | None:
-    """The most general unifier, which keeps the variables of the second atom where it can."""
-    unifier: dict[Term, Term] = {}
-    for one, two in zip(first.terms, second.terms, strict=True):
-        one, two = unifier.get(one, one), unifier.get(two, two)
-        if one == two:
-            continue
-        if not isinstance(one, Variable):
-            one, two = two, one
-        if not isinstance(one, Variable):
-            return None
-        unifier = {**{old: two if new == one else new for old, new in unifier.items()}, one: two}
-    return unifier
 
 
 def _check(size: int, limit: int) -> None:

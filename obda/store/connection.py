@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import closing, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from os import PathLike
 from pathlib import Path
 from threading import RLock
@@ -13,6 +13,7 @@ import psycopg
 from psycopg import sql
 
 from obda.errors import DatabaseError, InputError, LimitError
+from obda.store import embedded
 
 if TYPE_CHECKING:
     from sqlalchemy import Engine
@@ -37,9 +38,7 @@ _SETTINGS = (
 def embedded_folder(target: Target) -> Path | None:
     """The folder of the embedded server that is meant, or None for a server of the user's own."""
     if target is None or target == "":
-        from obda.store.embedded import default_folder
-
-        return default_folder()
+        return embedded.default_folder()
     if isinstance(target, str) and (_URL.match(target) or _KEYWORDS.match(target)):
         return None
     if isinstance(target, str) and (scheme := re.match(r"([\w+]+)://", target)):
@@ -66,9 +65,7 @@ class Database:
         self._lock = RLock()
         self._folder = embedded_folder(target)
         if self._folder is not None:
-            from obda.store.embedded import acquire
-
-            self._lease = acquire(self._folder)
+            self._lease = embedded.acquire(self._folder)
             self.url = self._lease.url
         elif isinstance(target, str):
             self.url = _URL.sub("postgresql://", target, count=1)
@@ -97,6 +94,11 @@ class Database:
         with self._lock:
             self._connection.close()
 
+    def cancel(self) -> None:
+        """End the statement that another thread is running, if there is one."""
+        with suppress(psycopg.Error):
+            self._connection.cancel_safe(timeout=5)
+
     @contextmanager
     def reading(self, timeout: float | None = None, *, scratch: bool = False) -> Iterator[Connection]:
         """A transaction that sees one state throughout. Only with `scratch` can it make temporary tables."""
@@ -121,14 +123,16 @@ class Database:
         with self._transaction(settings) as connection:
             yield connection
 
-    def vacuum(self, *tables: str) -> None:
+    def vacuum(self) -> None:
         """Mark pages as all-visible, which index-only scans need. What was committed does not depend on it."""
-        names = sql.SQL(", ").join(sql.Identifier(self.schema, table) for table in tables)
+        names = sql.SQL(", ").join(
+            sql.Identifier(self.schema, table) for table in ("_member", "_edge", "_term")
+        )
         with self._lock, suppress(psycopg.Error):
             self._connection.execute(sql.SQL("VACUUM (SKIP_LOCKED, TRUNCATE false) {}").format(names))
 
     @contextmanager
-    def translating_errors(self) -> Iterator[None]:
+    def _translating_errors(self) -> Iterator[None]:
         try:
             yield
         except psycopg.Error as error:
@@ -156,16 +160,14 @@ class Database:
             )
         if connection.prepare_threshold is not None:
             # Planning a rewriting can take longer than running it, so one that is asked again keeps its plan.
-            with self.translating_errors():
+            with self._translating_errors():
                 connection.prepare_threshold = None if _is_pooled(connection) else 1
         return connection
 
     def _reconnect(self) -> None:
         if self._folder is not None and self._connection.broken:
-            from obda.store.embedded import acquire
-
             # The server may have crashed, and a new lease starts it again.
-            old, self._lease = self._lease, acquire(self._folder)
+            old, self._lease = self._lease, embedded.acquire(self._folder)
             self.url = self._lease.url
             if old is not None:
                 old.release()
@@ -178,7 +180,7 @@ class Database:
         with self._lock:
             if self._connection.closed:
                 self._reconnect()
-            with self.translating_errors(), _left_idle(self._connection), self._connection.transaction():
+            with self._translating_errors(), _left_idle(self._connection), self._connection.transaction():
                 statements = [
                     *settings,
                     *(f"SET LOCAL {setting}" for setting in _SETTINGS),
@@ -241,11 +243,3 @@ def one(connection: Connection, query: str, *parameters: object) -> Any:
     """The first column of the first row, or None."""
     row = connection.execute(query.encode(), parameters or None).fetchone()
     return row[0] if row else None
-
-
-@contextmanager
-def stream(connection: Connection, query: str) -> Iterator[Iterator[Any]]:
-    """The rows of a query as they come, in constant memory. Leaving early cancels it."""
-    size = 5_000 if psycopg.capabilities.has_stream_chunked() else 1
-    with closing(connection.cursor().stream(query.encode(), size=size)) as rows:  # type: ignore[type-var]
-        yield rows

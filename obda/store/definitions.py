@@ -20,6 +20,11 @@ from obda.store.objects import BEHIND, GATE, STACKED, Object
 
 _log = logging.getLogger("obda")
 
+_NAMED = {
+    1: ("_named_member", "SELECT concept, individual FROM _member"),
+    2: ("_named_edge", "SELECT role, subject, object FROM _edge"),
+}
+
 _COLUMNS = "SELECT attname FROM pg_attribute WHERE attrelid = to_regclass(%s) AND attnum > 0"
 
 
@@ -62,8 +67,10 @@ def redefine(connection: Connection, selects: Mapping[str, str]) -> None:
     privileges.adopt(connection, list(map(_view, made)))
 
 
-def redefine_private(connection: Connection, name: str, select: str) -> None:
-    """One of the scripts' views, with the columns that it has. The caller holds the exclusive lock."""
+def define_named(connection: Connection, arity: int, derived: str | None) -> None:
+    """The certain facts about named terms: the stored ones, and those of a SELECT. Under the exclusive lock."""
+    name, select = _NAMED[arity]
+    select += f" UNION ({derived})" if derived else ""
     if _recorded(connection).get(name) != _digest(select):
         locks.seize(connection, [name])
         execute_all(connection, [_guarded(name, select)])
@@ -105,7 +112,8 @@ class Stack:
         if unused := sorted(self._old - self._used):
             locks.seize(self._connection, unused)
             try:
-                execute_all(self._connection, [f"DROP VIEW {', '.join(unused)}"])
+                with self._connection.transaction():
+                    execute_all(self._connection, [f"DROP VIEW {', '.join(unused)}"])
             except psycopg.errors.DependentObjectsStillExist as error:
                 raise schema.in_the_way("replace the ontology", error) from None
 

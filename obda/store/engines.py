@@ -10,7 +10,6 @@ from psycopg.rows import tuple_row
 from sqlalchemy.pool import SingletonThreadPool, StaticPool
 
 from obda.errors import InputError
-from obda.store.connection import Connection
 
 _WHERE = "SELECT extract(epoch FROM pg_postmaster_start_time())::text, current_database()::text, session_user::text"
 
@@ -31,7 +30,7 @@ class EngineConnector:
         self._engine = engine
         self.url = _written(engine.url)
 
-    def connect(self) -> tuple[Connection, str]:
+    def connect(self) -> tuple[psycopg.Connection[Any], str]:
         """A connection of our own in autocommit mode, and the URL that leads where it does."""
         theirs = self._engine.connect()
         if self._engine.driver == "psycopg":
@@ -39,8 +38,8 @@ class EngineConnector:
         with theirs:
             return self._imitate(theirs)
 
-    def _take_over(self, theirs: sqlalchemy.Connection) -> tuple[Connection, str]:
-        connection: Connection = theirs.connection.driver_connection  # type: ignore[assignment]
+    def _take_over(self, theirs: sqlalchemy.Connection) -> tuple[psycopg.Connection[Any], str]:
+        connection: psycopg.Connection[Any] = theirs.connection.driver_connection  # type: ignore[assignment]
         is_shared = isinstance(self._engine.pool, StaticPool | SingletonThreadPool)
         theirs.detach()  # So the pool never sees our settings.
         if is_shared and connection.info.transaction_status != TransactionStatus.IDLE:
@@ -54,7 +53,7 @@ class EngineConnector:
         connection.execute("SET client_encoding = 'UTF8'", prepare=False)
         return connection, url
 
-    def _imitate(self, theirs: sqlalchemy.Connection) -> tuple[Connection, str]:
+    def _imitate(self, theirs: sqlalchemy.Connection) -> tuple[psycopg.Connection[Any], str]:
         """obda needs psycopg 3. So it connects as the engine has, and checks that it has arrived at the same place."""
         url = self.url
         if self._engine.driver == "psycopg2":

@@ -9,15 +9,15 @@ from psycopg.types.json import Jsonb
 
 from obda.logic.axioms import Ontology, OntologyFile
 from obda.logic.names import stored_form
-from obda.logic.normal_form import Count, Inclusion, NormalForm, Value
+from obda.logic.normal_form import Count, Inclusion, NormalForm
 from obda.logic.omissions import Assessment
 from obda.logic.terms import THING, Constant
-from obda.logic.theory import Theory
+from obda.logic.theory import Classification, Theory
 from obda.logic.vocabulary import BUILT_IN, Vocabulary
 from obda.logic.witnesses import Witness
 from obda.store import sections
-from obda.store.catalog import FIXED_IDS
 from obda.store.connection import Connection, one
+from obda.store.ontology import FIXED_IDS, Summary
 from obda.store.rules import RuleRow, RuleWriter
 from obda.store.statements import store_statements
 
@@ -25,7 +25,7 @@ _NAME_AND_ID = "iri, CASE WHEN kind LIKE '%class' THEN 1 ELSE 2 END, id"
 
 
 def install(
-    connection: Connection, ontology: Ontology, theory: Theory, namespace: str, missing_imports: Sequence[str]
+    connection: Connection, ontology: Ontology, theory: Theory, classification: Classification, namespace: str
 ) -> None:
     """Replace the ontology. Classes and properties keep their ids, so the asserted facts stay as they are."""
     vocabulary = replace(ontology.vocabulary, namespace=namespace)
@@ -52,7 +52,7 @@ def install(
 
     writer = Installer(connection, theory.form, vocabulary.namespace, former_ids)
     rows = list(
-        writer.rules.rows([*filter(lambda i: _applies(i, theory), theory.form.inclusions), *theory.gains])
+        writer.rules.rows([*filter(lambda i: _applies(i, theory), theory.form.inclusions), *theory.derived])
     )
     rows += [*writer.rules.ranges(), *writer.rules.watching(theory.passing)]
     if any(row.trigger == FIXED_IDS[THING, 1] for row in rows):
@@ -60,13 +60,14 @@ def install(
     rows.append(RuleRow("same"))
     writer.write(rows, theory.graph.witnesses.items(), theory.graph.generators)
     write_assessment(connection, theory.assessment)
-    write_section(connection, "hierarchies", store_statements(connection, ontology, theory, namespace))
-    summary = {
-        "missing_imports": missing_imports,
+    store_statements(connection, ontology, classification, namespace)
+    write_section(connection, "hierarchies", classification.omissions)
+    summary: Summary = {
+        "missing_imports": ontology.missing_imports,
         "merging": theory.merging,
         "open": bool(theory.passing),
         "needs_materializing": theory.needs_materializing,
-        "has_values": bool(theory.form.of_shape(Value)),
+        "has_values": bool(theory.values),
         "is_outdated": False,
     }
     write_section(connection, "views", {})
@@ -75,7 +76,7 @@ def install(
     write_section(connection, "form", sections.encode_form(theory.form))
     write_section(connection, "roles", sections.encode_form(theory.role_form))
     write_section(connection, "meanings", theory.meanings)
-    write_section(connection, "derived", sections.encode_inclusions(theory.gains))
+    write_section(connection, "derived", sections.encode_inclusions(theory.derived))
     connection.execute("ANALYZE _predicate, _rule, _shape, _witness, _generator, _state")
 
 

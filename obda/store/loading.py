@@ -15,9 +15,11 @@ from psycopg import Copy
 from obda.errors import InputError
 from obda.logic.facts import Batch
 from obda.logic.terms import SAME_AS
-from obda.store.catalog import State
+from obda.logic.vocabulary import Entity
 from obda.store.connection import Connection, one
 from obda.store.refresh import finish_bulk
+from obda.store.state import State
+from obda.store.transaction import Transaction
 
 MAX_TERM_BYTES = 650_000_000
 """Past this, terms in memory are forgotten. One that comes again is merged in the database, which is slow."""
@@ -31,10 +33,9 @@ _ESCAPES = str.maketrans({"\\": "\\\\", "\t": "\\t", "\n": "\\n", "\r": "\\r"})
 PredicateIds = Callable[[str, int], int]
 
 
-def load_first(
-    connection: Connection, state: State, batches: Iterable[Batch], predicates: PredicateIds
-) -> int:
+def load_first(tx: Transaction, batches: Iterable[Batch], predicates: PredicateIds) -> int:
     """Add facts and derive everything anew. Returns how many were new. The caller holds the exclusive lock."""
+    connection, state = tx.connection, tx.state
     connection.execute("SELECT _dematerialize()")
     copier = _Copier(connection, state, predicates, "")
     connection.execute("SELECT _drop_term_indexes(), _renew_empty_tables()")
@@ -44,14 +45,13 @@ def load_first(
 
 
 def load_more(
-    connection: Connection, state: State, batches: Iterable[Batch], predicates: PredicateIds, *, adding: bool
+    tx: Transaction, batches: Iterable[Batch], predicates: PredicateIds, *, adding: bool
 ) -> tuple[int, int]:
     """Record additions or removals. Returns how many facts changed, and how many were so already."""
-    connection.execute("SELECT _stage()")
-    _Copier(connection, state, predicates, "pg_temp._new").copy(batches, adding=adding)
-    row = connection.execute("SELECT * FROM _write_staged(%s)", [adding]).fetchone()
-    assert row is not None
-    return row[0], row[1]
+    tx.connection.execute("SELECT _stage()")
+    _Copier(tx.connection, tx.state, predicates, "pg_temp._new").copy(batches, adding=adding)
+    [(changed, unchanged)] = tx.connection.execute("SELECT * FROM _write_staged(%s)", [adding])
+    return changed, unchanged
 
 
 def check_stored_facts(connection: Connection, state: State) -> None:
@@ -82,13 +82,16 @@ def _check_same(pairs: Iterable[Sequence[str]], state: State) -> None:
             )
 
 
-def count_asserted(connection: Connection) -> int:
-    return int(
-        one(
-            connection,
-            "SELECT (SELECT count(*) FROM _asserted_member) + (SELECT count(*) FROM _asserted_edge)",
-        )
-    )
+def mark_loaded(connection: Connection) -> None:
+    connection.execute("UPDATE _state SET loaded = true")
+
+
+def add_predicate(connection: Connection, entity: Entity, namespace: str) -> int:
+    """Give an id to a class or property that only the data has."""
+    bare = entity.iri.removeprefix(namespace)
+    name = bare if bare != entity.iri and bare.replace("-", "_").isidentifier() else f"<{entity.iri}>"
+    adding = "SELECT id FROM _add_predicate(%s, %s, %s, %s)"
+    return int(one(connection, adding, entity.iri, entity.kind, name, list(entity.labels)))
 
 
 class _Copier:

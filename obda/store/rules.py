@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import NamedTuple
 
-from obda.logic.axioms import DisjointRoles, Role, SubRole
 from obda.logic.normal_form import (
     Conjunction,
     Count,
@@ -18,6 +17,7 @@ from obda.logic.normal_form import (
     Step,
     Value,
 )
+from obda.logic.roles import DisjointRoles, Role, SubRole
 from obda.logic.terms import NOTHING, SAME_AS, THING, Constant, Literal
 
 

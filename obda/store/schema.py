@@ -118,7 +118,7 @@ def upgrade(connection: Connection, schema: str, stored: str) -> None:
     _install(connection, schema, stored)
     installed = filter(objects.is_installed, objects.in_schema(connection))
     privileges.adopt(connection, [item for item in installed if item.identity not in before])
-    connection.execute("DELETE FROM _definition")
+    connection.execute("DELETE FROM _definition; UPDATE _state SET revision = gen_random_uuid()")
 
 
 def drop_retired(connection: Connection) -> None:
@@ -191,10 +191,10 @@ def _install(connection: Connection, schema: str, stored: str | None) -> None:
 
 
 def _migrations(stored: str | None) -> str:
-    from alembic import command
-    from alembic.config import Config
+    import alembic.command
+    import alembic.config
 
-    config = Config(output_buffer=(script := io.StringIO()))
+    config = alembic.config.Config(output_buffer=(script := io.StringIO()))
     config.set_main_option("script_location", str(files("obda._migrations")).replace("%", "%%"))
-    command.upgrade(config, f"{stored}:{FORMAT}" if stored else FORMAT, sql=True)
+    alembic.command.upgrade(config, f"{stored}:{FORMAT}" if stored else FORMAT, sql=True)
     return script.getvalue()

@@ -6,9 +6,9 @@ from dataclasses import fields
 from itertools import product
 from typing import Any, get_args
 
-from obda.logic.axioms import Role
 from obda.logic.normal_form import Inclusion, NormalForm, Origin
 from obda.logic.omissions import Affected, Omission, Unused
+from obda.logic.roles import Role
 from obda.logic.terms import Literal
 
 _SHAPES = {shape.__name__: shape for shape in get_args(Inclusion)}
@@ -98,10 +98,14 @@ def encode_affected(affected: Affected) -> dict[str, Any]:
 
 
 def decode_affected(data: dict[str, Any]) -> Affected:
-    groups = [(decode_omissions(omissions), reaches) for omissions, reaches in data["groups"]]
+    groups = [(_decode_omissions(omissions), reaches) for omissions, reaches in data["groups"]]
     by_reach = {(name, aspect): omissions for omissions, reaches in groups for name, aspect in reaches}
-    return Affected(by_reach, decode_omissions(data["everywhere"]))
+    return Affected(by_reach, _decode_omissions(data["everywhere"]))
 
 
-def decode_omissions(data: list[Any]) -> tuple[Omission, ...]:
+def decode_hierarchies(data: dict[str, Any]) -> dict[str, tuple[Omission, ...]]:
+    return {key: _decode_omissions(omissions) for key, omissions in data.items()}
+
+
+def _decode_omissions(data: list[Any]) -> tuple[Omission, ...]:
     return tuple(Omission(*omission) for omission in data)

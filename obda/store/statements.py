@@ -4,26 +4,22 @@ from collections.abc import Iterator
 
 from obda.logic.axioms import Ontology
 from obda.logic.names import term_text
-from obda.logic.omissions import Omission
-from obda.logic.statements import DECLARED_AS, FIXED_NAMES, HIERARCHIES, SUB_CLASS, SUB_PROPERTY
+from obda.logic.statements import DECLARED_AS, FIXED_NAMES, SUB_CLASS, SUB_PROPERTY
 from obda.logic.terms import TYPE, Constant
-from obda.logic.theory import Theory
-from obda.reason.classify import classify
-from obda.reason.completeness.hierarchy import TOO_LARGE, of_properties
+from obda.logic.theory import Classification
 from obda.store.connection import Connection
 
 
 def store_statements(
-    connection: Connection, ontology: Ontology, theory: Theory, namespace: str
-) -> dict[str, list[Omission]]:
-    """Replace them all. Returns what the hierarchies may lack."""
+    connection: Connection, ontology: Ontology, hierarchy: Classification, namespace: str
+) -> None:
+    """Replace them all."""
     rows = connection.execute(
         "SELECT iri, kind = 'class', id FROM _predicate WHERE kind NOT LIKE 'auxiliary%'"
     )
     predicates = {(iri, 1 if is_class else 2): key for iri, is_class, key in rows}
     others: dict[Constant, int] = dict(FIXED_NAMES.items())
     entities = ontology.vocabulary.entities
-    hierarchy = classify(theory, entities)
 
     def other(term: Constant) -> int:
         return others.setdefault(term, -len(others) - 1)
@@ -50,5 +46,3 @@ def store_statements(
         for term, key in (*((iri, key) for (iri, _), key in predicates.items()), *others.items()):
             copy.write_row((key, term_text(term, namespace)))
     connection.execute("ANALYZE _statement, _name")
-    too_large = {} if hierarchy.complete else {verb: [TOO_LARGE] for verb in HIERARCHIES}
-    return of_properties(theory.form) | too_large

@@ -9,8 +9,8 @@ from obda.errors import InputError
 from obda.logic.terms import local_name
 from obda.logic.vocabulary import Entity
 from obda.store import definitions, locks, objects
-from obda.store.catalog import FIRST_FREE_ID
 from obda.store.connection import Connection, one
+from obda.store.ontology import FIRST_FREE_ID
 
 MAX_VIEWS = 1_000
 """With more classes and properties than this, their views are made on request.
@@ -36,12 +36,29 @@ def sync_predicate_views(connection: Connection, define: Definition, *, redefine
             connection, {name: define(Entity(iri, kind)) for _, iri, kind, name in rows if name}
         )
     if len(rows) <= MAX_VIEWS:
-        create_predicate_views(
+        _create_predicate_views(
             connection, [(k, Entity(iri, kind)) for k, iri, kind, name in rows if not name], define
         )
 
 
-def create_predicate_views(
+def any_lacks_a_view(connection: Connection) -> bool:
+    """Of the classes and properties that the data has brought."""
+    return bool(
+        one(connection, "SELECT true FROM _predicate WHERE NOT in_ontology AND view_name IS NULL LIMIT 1")
+    )
+
+
+def predicate_view(connection: Connection, key: int, entity: Entity, define: Definition) -> str:
+    """The name of its view, which is made if need be."""
+    existing: str | None = one(connection, "SELECT view_name FROM _predicate WHERE id = %s", key)
+    return existing or _create_predicate_views(connection, [(key, entity)], define)[0]
+
+
+def qualified(schema: str, name: str) -> str:
+    return sql.Identifier(schema, name).as_string()
+
+
+def _create_predicate_views(
     connection: Connection, entities: Iterable[tuple[int, Entity]], define: Definition
 ) -> list[str]:
     taken = _taken_names(connection)

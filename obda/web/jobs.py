@@ -10,16 +10,19 @@ import math
 from collections.abc import Callable, Generator, Iterable, Mapping
 from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass, field
+from functools import partial
 from typing import NamedTuple, TypeAlias
 
-from starlette.datastructures import Headers
+from starlette.datastructures import Headers, MultiDict
 from starlette.exceptions import HTTPException
 from starlette.responses import PlainTextResponse, Response
 from starlette.types import Receive, Scope, Send
 
-from obda.api.session import Session
+from obda.answer.query import Question, ask
 from obda.errors import Error, InconsistentError, InputError
+from obda.store.session import Session
 from obda.web.pool import Pool
+from obda.web.requests import single
 from obda.web.settings import Settings
 
 _HELD_BACK = 1 << 20
@@ -28,13 +31,13 @@ _HELD_BACK = 1 << 20
 _log = logging.getLogger("obda")
 
 
-class Document(NamedTuple):
+class Reply(NamedTuple):
     media_type: str
     pieces: Iterable[str]
     headers: Mapping[str, str] = {}
 
 
-Task: TypeAlias = Callable[[Session], AbstractContextManager[Document]]
+Task: TypeAlias = Callable[[Session], AbstractContextManager[Reply]]
 
 
 @dataclass(frozen=True)
@@ -43,8 +46,19 @@ class Service:
     pool: Pool
     stopping: asyncio.Event = field(default_factory=asyncio.Event)
 
+    def asking(self, given: MultiDict) -> Callable[..., AbstractContextManager[Question]]:
+        """`ask` with the query and method of a request. It still takes a session."""
+        text, method, settings = single(given, "query"), single(given, "method", "auto"), self.settings
+        return partial(
+            ask,
+            text=text,
+            method=method,
+            allow_inconsistent=settings.allow_inconsistent,
+            timeout=settings.timeout,
+        )
 
-class _Block(NamedTuple):
+
+class _Chunk(NamedTuple):
     content: bytes
     headers: Mapping[str, str]
     is_last: bool
@@ -115,7 +129,7 @@ class Job(Response):
         assert block is not None
         await self._send(send, block)
 
-    async def _send(self, send: Send, block: _Block) -> None:
+    async def _send(self, send: Send, block: _Chunk) -> None:
         if not self._started:
             self._started = True
             length = {"Content-Length": str(len(block.content))} if block.is_last else {}
@@ -123,7 +137,7 @@ class Job(Response):
             await send({"type": "http.response.start", "status": 200, "headers": headers})
         await _send_body(send, block.content, is_last=block.is_last)
 
-    def _blocks(self, session: Session, size: float) -> Generator[_Block, None, None]:
+    def _blocks(self, session: Session, size: float) -> Generator[_Chunk, None, None]:
         """This alone runs on the session's thread."""
         content = bytearray()
         with self._task(session) as document:
@@ -131,9 +145,9 @@ class Job(Response):
             for piece in document.pieces:
                 content += piece.encode()
                 if len(content) >= size:
-                    yield _Block(bytes(content), headers, is_last=False)
+                    yield _Chunk(bytes(content), headers, is_last=False)
                     content.clear()
-        yield _Block(bytes(content), headers, is_last=True)
+        yield _Chunk(bytes(content), headers, is_last=True)
 
 
 async def _send_body(send: Send, content: bytes, *, is_last: bool) -> None:

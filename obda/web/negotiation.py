@@ -7,22 +7,21 @@ from typing import NamedTuple
 import mimeparse
 from starlette.exceptions import HTTPException
 
-from obda.api.answers import Heading
 from obda.write import w3c
 from obda.write.results import Results, write_results
 
 
-class Format(NamedTuple):
+class Offer(NamedTuple):
     media_type: str
     write: Callable[[Results], Iterator[str]]
 
 
-def _shared(media_type: str, name: str) -> Format:
+def _shared(media_type: str, name: str) -> Offer:
     """One that `obda query` has too."""
-    return Format(media_type, partial(write_results, format=name))
+    return Offer(media_type, partial(write_results, format=name))
 
 
-def _offers(*formats: Format, also: Mapping[str, Format]) -> dict[str, Format]:
+def _offers(*formats: Offer, also: Mapping[str, Offer]) -> dict[str, Offer]:
     """By the media types that clients ask for, best first."""
     return {**{format.media_type: format for format in formats}, **also}
 
@@ -30,15 +29,15 @@ def _offers(*formats: Format, also: Mapping[str, Format]) -> dict[str, Format]:
 _JSON = _shared("application/sparql-results+json", "sparql-json")
 _XML = _shared("application/sparql-results+xml", "sparql-xml")
 _TURTLE = _shared("text/turtle", "ttl")
-_RDF_XML = Format("application/rdf+xml", w3c.rdf_xml)
-_JSON_LD = Format("application/ld+json", w3c.json_ld)
+_RDF_XML = Offer("application/rdf+xml", w3c.rdf_xml)
+_JSON_LD = Offer("application/ld+json", w3c.json_ld)
 _LOOSELY = {"application/json": _JSON, "application/xml": _XML, "text/xml": _XML}
 
 _FOR_ROWS = _offers(
     _JSON,
     _XML,
-    Format("text/csv", w3c.sparql_csv),
-    Format("text/tab-separated-values", w3c.sparql_tsv),
+    Offer("text/csv", w3c.sparql_csv),
+    Offer("text/tab-separated-values", w3c.sparql_tsv),
     also=_LOOSELY,
 )
 _FOR_YES_OR_NO = _offers(
@@ -53,8 +52,8 @@ _FOR_GRAPHS = _offers(
 )
 
 
-def negotiate(accept: str, heading: Heading) -> Format:
-    offers = _FOR_GRAPHS if heading.is_graph else _FOR_YES_OR_NO if heading.is_ask else _FOR_ROWS
+def negotiate(accept: str, results: Results) -> Offer:
+    offers = _FOR_GRAPHS if results.is_graph else _FOR_YES_OR_NO if results.is_ask else _FOR_ROWS
     try:
         best = mimeparse.best_match(list(reversed(offers)), accept.lower().strip() or "*/*")
     except ValueError:

@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from itertools import islice
 from typing import Any
@@ -13,16 +13,15 @@ from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import Response
 
-from obda.api.explaining import explain_answer, explain_query
-from obda.api.hierarchy import read_hierarchy, size, title
-from obda.api.querying import Prepared, prepare
-from obda.api.session import Session
+from obda.answer.explain import explain_query
+from obda.answer.taxonomy import read_taxonomy, size, title
 from obda.errors import InputError
 from obda.logic.names import unspell
 from obda.logic.terms import STRING, Literal
 from obda.logic.vocabulary import Entity, Vocabulary
-from obda.store.connection import stream
-from obda.web.jobs import Document, Job, Service
+from obda.prove.answer import prove_answer
+from obda.store.session import Session
+from obda.web.jobs import Job, Reply, Service
 from obda.web.requests import parameters, single
 from obda.write.results import Cell, text
 
@@ -46,14 +45,14 @@ class Page:
         given = await parameters(request)
 
         @contextmanager
-        def document(session: Session) -> Iterator[Document]:
-            yield Document("application/json", [json.dumps(question(session, given))])
+        def document(session: Session) -> Iterator[Reply]:
+            yield Reply("application/json", [json.dumps(question(session, given))])
 
         return Job(self.service, document)
 
     def overview(self, session: Session, _: MultiDict) -> object:
-        with session.reading(self.service.settings.timeout) as catalog:
-            state, vocabulary = catalog.state, catalog.vocabulary
+        with session.reading(self.service.settings.timeout) as tx:
+            state, vocabulary = tx.state, tx.ontology.vocabulary
             first = next((entity for entity in vocabulary.entities if entity.arity == 1), None)
             return {
                 "name": session.name,
@@ -64,9 +63,9 @@ class Page:
             }
 
     def level(self, session: Session, given: MultiDict) -> object:
-        with session.reading(self.service.settings.timeout) as catalog:
-            arity, vocabulary = _arity(given), catalog.vocabulary
-            hierarchy = read_hierarchy(catalog, session.name, arity)
+        with session.reading(self.service.settings.timeout) as tx:
+            arity, vocabulary = _arity(given), tx.ontology.vocabulary
+            hierarchy = read_taxonomy(tx, arity)
         words, start = single(given, "search", ""), single(given, "start", "0")
         if not re.fullmatch("[0-9]{1,9}", start):
             raise InputError(f"start takes a number, not {start}")
@@ -84,46 +83,33 @@ class Page:
         return {"entries": entries, "total": len(found)}
 
     def count(self, session: Session, given: MultiDict) -> object:
-        with session.reading(self.service.settings.timeout) as catalog:
-            entity = catalog.vocabulary.resolve(f"<{single(given, 'iri')}>", _arity(given))
-            return size(catalog, session.name, entity)._asdict()
+        with session.reading(self.service.settings.timeout) as tx:
+            entity = tx.ontology.vocabulary.resolve(f"<{single(given, 'iri')}>", _arity(given))
+            return size(tx, entity)._asdict()
 
     def answers(self, session: Session, given: MultiDict) -> object:
-        with self._prepare(session, given) as ready, stream(ready.connection, ready.statement()) as rows:
-            heading, vocabulary = ready.heading, ready.catalog.vocabulary
-            first = list(islice(heading.cells(rows), _ROWS_SHOWN + 1))
+        with self.service.asking(given)(session) as asked, asked.stream() as results:
+            vocabulary = asked.tx.ontology.vocabulary
+            first = list(islice(results.rows, _ROWS_SHOWN + 1))
         return {
-            "variables": heading.variables,
+            "variables": results.variables,
             "rows": [[_cell(cell, vocabulary) for cell in row] for row in first[:_ROWS_SHOWN]],
             "more": len(first) > _ROWS_SHOWN,
-            "graph": heading.is_graph,
-            "yesOrNo": heading.is_ask,
-            "warnings": heading.warnings,
+            "graph": results.is_graph,
+            "yesOrNo": results.is_ask,
+            "warnings": results.warnings,
         }
 
     def rewriting(self, session: Session, given: MultiDict) -> object:
-        with self._prepare(session, given) as ready:
-            return asdict(explain_query(ready, single(given, "method", "auto")))
+        with self.service.asking(given)(session) as asked:
+            return asdict(explain_query(asked, single(given, "method", "auto")))
 
     def proof(self, session: Session, given: MultiDict) -> object:
         row = _row(single(given, "row"))
-        with self._prepare(session, given, scratch=True) as ready:
-            proof = explain_answer(ready, session.name, row)
+        with self.service.asking(given)(session, scratch=True) as asked:
+            proof = prove_answer(asked, row)
         steps, nodes = ([part._asdict() for part in parts] for parts in (proof.steps, proof.nodes))
         return {"steps": steps, "nodes": nodes, "edges": proof.edges}
-
-    def _prepare(
-        self, session: Session, given: MultiDict, *, scratch: bool = False
-    ) -> AbstractContextManager[Prepared]:
-        settings = self.service.settings
-        return prepare(
-            session,
-            single(given, "query"),
-            single(given, "method", "auto"),
-            allow_inconsistent=settings.allow_inconsistent,
-            timeout=settings.timeout,
-            scratch=scratch,
-        )
 
 
 def _arity(given: MultiDict) -> int:

@@ -7,13 +7,12 @@ from contextlib import asynccontextmanager, suppress
 from itertools import count
 from typing import TypeAlias, TypeVar
 
-import psycopg
-
-from obda.api.interrupts import Interrupter
-from obda.api.session import Session
+from obda.answer.interrupts import Interrupter
+from obda.api.knowledge_base import connect, session_of
 from obda.errors import DatabaseError
 from obda.store import schema
-from obda.store.connection import Connection, Database, Target
+from obda.store.connection import Target
+from obda.store.session import Session
 
 Item = TypeVar("Item")
 Work: TypeAlias = Callable[[Session], Generator[Item, None, None]]
@@ -78,7 +77,6 @@ class _Worker:
         self.interrupter = Interrupter()
         self._target, self._name = target, name
         self._session: Session | None = None
-        self._connection: Connection | None = None
 
     def run(self, work: Work[Item]) -> Generator[Item, None, None]:
         yield from work(self._live_session())
@@ -92,9 +90,8 @@ class _Worker:
                 self._session.database.disconnect()
 
     def cancel(self) -> None:
-        if self._connection is not None:
-            with suppress(psycopg.Error):
-                self._connection.cancel_safe(timeout=5)
+        if self._session is not None:
+            self._session.database.cancel()
 
     def close(self) -> None:
         self.thread.shutdown()
@@ -106,13 +103,13 @@ class _Worker:
         if (old := self._session) is not None:
             with suppress(DatabaseError):
                 return self._checked(old)
-        self._session = Session(Database(self._target, self._name))
+        self._session = session_of(connect(self._target, self._name))
         if old is not None:
             old.database.close()  # Not before, or an embedded server would lose its last user and stop.
         return self._checked(self._session)
 
     def _checked(self, session: Session) -> Session:
-        with session.database.reading() as self._connection:
-            if schema.find(self._connection, self._name) is None:
+        with session.database.reading() as connection:
+            if schema.find(connection, self._name) is None:
                 raise DatabaseError(str(schema.missing(self._name)))  # No fault of the request's.
         return session

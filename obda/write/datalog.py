@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping
 
 from obda.logic.datalog import Program, Rule
-from obda.logic.formulas import And, Equal, Exists, Formula, Or, conditions
+from obda.logic.formulas import AllOf, AnyOf, Equal, Formula, ForSome, conditions
 from obda.logic.names import is_bare, spell
 from obda.logic.predicates import Counted, InDatatype, Means, Predicate, SameMeaning
 from obda.logic.queries import Atom
@@ -50,12 +50,12 @@ def write_rules(program: Program, vocabulary: Vocabulary, meanings: Mapping[str,
         match given:
             case Equal(left, right):
                 return f"{write_term(left, vocabulary)} = {write_term(right, vocabulary)}"
-            case And(parts):
+            case AllOf(parts):
                 return ", ".join(map(formula, parts)) or "true"
-            case Or(parts):
+            case AnyOf(parts):
                 return f"({' ; '.join(map(formula, parts))})" if parts else "false"
-            case Exists(tested, condition):
-                return atom(tested) if condition == And(()) else f"{atom(tested)}, {formula(condition)}"
+            case ForSome(tested, condition):
+                return atom(tested) if condition == AllOf(()) else f"{atom(tested)}, {formula(condition)}"
 
     def rule(given: Rule) -> str:
         condition = conditions(program).get(given.head.predicate)

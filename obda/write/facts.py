@@ -15,7 +15,7 @@ from obda.logic.names import read_individual, unspell
 from obda.logic.terms import TYPE, local_name
 from obda.logic.vocabulary import BUILT_IN, Vocabulary
 
-FORMATS = ("csv", "tsv", "nt", "ttl")
+FACT_FORMATS = ("csv", "tsv", "nt", "ttl")
 
 StoredFact: TypeAlias = tuple[str, str, str | None, str, str]
 """The subject's spelling, the predicate's IRI, the object, and its datatype and language or else "".
@@ -35,16 +35,19 @@ def write_facts(rows: Iterable[StoredFact], format: str, out: TextIO, vocabulary
     elif format in ("nt", "ttl"):
         _write_rdf(rows, format == "ttl", out, vocabulary)
     else:
-        raise InputError(f"facts cannot be written as {format}; choose one of {', '.join(FORMATS)}")
+        raise InputError(f"facts cannot be written as {format}; choose one of {', '.join(FACT_FORMATS)}")
+
+
+def csv_field(cell: str, special: re.Pattern[str]) -> str:
+    """Before Python 3.13, the csv module leaves a carriage return unquoted when lines end in a line feed."""
+    return '"' + cell.replace('"', '""') + '"' if special.search(cell) else cell
 
 
 def _table(rows: Iterable[StoredFact], delimiter: str, vocabulary: Vocabulary) -> Iterator[str]:
     special = re.compile(f'["\r\n{delimiter}]')
 
-    # Before Python 3.13, the csv module leaves a carriage return unquoted when lines end in a line feed.
     def line(*cells: str) -> str:
-        quoted = ('"' + cell.replace('"', '""') + '"' if special.search(cell) else cell for cell in cells)
-        return delimiter.join(quoted) + "\n"
+        return delimiter.join(csv_field(cell, special) for cell in cells) + "\n"
 
     bare = _bare_names(vocabulary)
     prefixed = cache(partial(_prefixed, vocabulary=vocabulary))

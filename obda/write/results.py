@@ -15,6 +15,7 @@ from obda.logic.names import unspell
 from obda.logic.terms import LANGUAGE_STRING, STRING, Literal
 from obda.logic.values import to_python
 from obda.logic.vocabulary import Vocabulary
+from obda.write.facts import StoredFact, csv_field, write_facts
 
 Cell: TypeAlias = str | Literal | None
 """The spelling of an individual, a value, or nothing where SPARQL leaves a variable unbound."""
@@ -43,11 +44,14 @@ class Results:
     variables: Sequence[str]
     rows: Iterable[Row]
     namespace: str
-    incomplete: Sequence[str] = ()
+    incomplete: tuple[str, ...] = ()
     """Why answers may be missing."""
     stale: bool = False
     is_ask: bool = False
     """Whether the query asks yes or no. Yes is the one row `()`."""
+    is_graph: bool = False
+    warnings: Sequence[str] = ()
+    """All that was logged about them, for the front ends whose users see no log."""
 
 
 def write_results(results: Results, format: str, *, spreadsheet_safe: bool = False) -> Iterator[str]:
@@ -142,12 +146,11 @@ def _delimited(
     # A spreadsheet may split at semicolons, whatever we chose, and find a formula after one.
     special = re.compile('["\r\n\t,;]' if spreadsheet_safe else f'["\r\n{delimiter}]')
 
-    # Before Python 3.13, the csv module leaves a carriage return unquoted when lines end in a line feed.
     def field(cell: Cell) -> str:
         content = text(cell)
         if spreadsheet_safe and _FORMULA.match(content) and not _NUMBER.fullmatch(content):
             content = "'" + content
-        return '"' + content.replace('"', '""') + '"' if special.search(content) else content
+        return csv_field(content, special)
 
     def lines(rows: Iterable[Row]) -> str:
         """A lone empty cell is quoted, since readers skip empty lines."""
@@ -170,7 +173,6 @@ def _verbatim(chunk: list[Row], delimiter: str) -> str | None:
 
 def _graph(namespace: str, chunks: Iterable[list[Row]], format: str) -> Iterator[str]:
     """Each chunk is a document of its own, and in both syntaxes a sequence of documents is one."""
-    from obda.write.facts import StoredFact, write_facts
 
     def fact(row: Row) -> StoredFact:
         subject, predicate, term = row

@@ -10,10 +10,9 @@ from itertools import chain
 
 from obda.errors import InputError
 from obda.logic.names import unspell
-from obda.logic.terms import RDF, STRING, Literal
+from obda.logic.terms import RDF, STRING, TURTLE_ESCAPES, Literal
 from obda.write.results import Cell, Results, xml_text
 
-_TURTLE_ESCAPES = str.maketrans({"\\": r"\\", '"': r"\"", "\t": r"\t", "\n": r"\n", "\r": r"\r"})
 _LETTERS = "A-Za-z_\xc0-\xd6\xd8-\xf6\xf8-\u02ff\u0370-\u037d\u037f-\u1fff\u3001-\ud7ff"
 _XML_NAME = re.compile(rf"[{_LETTERS}][-.0-9{_LETTERS}]*\Z")
 
@@ -40,7 +39,7 @@ def sparql_tsv(results: Results) -> Iterator[str]:
 def turtle_term(cell: str | Literal, namespace: str) -> str:
     if isinstance(cell, str):
         return cell if cell.startswith("_:") else f"<{unspell(cell, namespace)}>"
-    quoted = f'"{cell.lexical.translate(_TURTLE_ESCAPES)}"'
+    quoted = f'"{cell.lexical.translate(TURTLE_ESCAPES)}"'
     if cell.language:
         return f"{quoted}@{cell.language}"
     return quoted if cell.datatype == STRING else f"{quoted}^^<{cell.datatype}>"

@@ -10,7 +10,7 @@ from rdflib import RDF, RDFS, Literal
 from rdflib.compare import isomorphic
 
 import obda
-from tests.api.driver import NAMESPACE, driving
+from tests.driver import NAMESPACE, driving
 from tests.oracle import ontology_text
 
 CASE = rdflib.Namespace(NAMESPACE)

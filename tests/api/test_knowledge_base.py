@@ -5,7 +5,7 @@ import rdflib
 
 import obda
 from obda.store import loading
-from tests.api.driver import NAMESPACE, driving, triples
+from tests.driver import NAMESPACE, driving, triples
 from tests.oracle import ontology_text
 
 ONTOLOGY = "SubClassOf(:A :B) ObjectPropertyRange(:r :A) DataPropertyRange(:n xsd:integer)"

@@ -9,7 +9,7 @@ import sqlglot
 
 import obda
 from tests.oracle import INCONSISTENT, certain_answers, ontology_text, random_case
-from tests.rewrite.rules.tables import fill, rows_of
+from tests.rules.tables import fill, rows_of
 
 SEEDS = range(int(os.environ.get("OBDA_SEEDS", 4)))
 

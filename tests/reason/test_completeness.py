@@ -3,10 +3,10 @@
 import pytest
 from click.testing import CliRunner
 
-from obda.api.hierarchy import read_hierarchy
+from obda.answer.taxonomy import read_taxonomy
 from obda.api.knowledge_base import session_of
 from obda.cli import main
-from tests.api.driver import MODES, NAMESPACE
+from tests.driver import MODES, NAMESPACE
 
 both_modes = pytest.mark.parametrize("mode", MODES)
 
@@ -108,8 +108,8 @@ def test_the_class_hierarchy_follows_the_facts_about_a_value(base, mode, method)
 @both_modes
 def test_the_page_shows_such_a_hierarchy_too(base, mode):
     def parents():
-        with session_of(base.kb).reading() as catalog:
-            levels = read_hierarchy(catalog, base.name, 1).below.items()
+        with session_of(base.kb).reading() as tx:
+            levels = read_taxonomy(tx, 1).below.items()
         return {parent for parent, level in levels if any(e.iri.endswith("#Stilton") for e in level)}
 
     base.start(CHEESE, "in(england, europe)", mode=mode)

@@ -7,7 +7,7 @@ import pytest
 from rdflib import Literal
 
 import obda
-from tests.api.driver import XSD
+from tests.driver import XSD
 
 AGES = """
     DataPropertyDomain(:age :Person) DataPropertyRange(:age xsd:nonNegativeInteger) FunctionalDataProperty(:age)

@@ -6,7 +6,7 @@ import pytest
 
 import obda
 from obda.rewrite import combined
-from tests.api.driver import driving
+from tests.driver import driving
 
 PREFIX = "PREFIX : <http://example.org/case#> "
 
@@ -64,7 +64,7 @@ def test_overlapping_tree_witnesses_along_a_path_are_shared(base):
 
 def test_a_rewriting_past_the_limit_is_refused(base, monkeypatch):
     base.start(OVERLAPPING)
-    monkeypatch.setattr(combined, "MAX_RULES", 5)
+    monkeypatch.setattr(combined, "MAX_FOLDED_RULES", 5)
     with pytest.raises(obda.LimitError, match="over 5 rules"):
         base.kb.query(path(8))
 

@@ -8,7 +8,7 @@ import pytest
 import obda
 from obda.rewrite import datalog
 from obda.rewrite.el import flatten
-from tests.api.driver import triples
+from tests.driver import triples
 from tests.oracle import INCONSISTENT, Query, certain_answers, random_case
 from tests.oracle.ontologies import CLASSES, ROLES
 from tests.oracle.syntax import TYPE

@@ -9,7 +9,7 @@ import random
 import pyoxigraph
 import pytest
 
-from tests.api.driver import NAMESPACE
+from tests.driver import NAMESPACE
 from tests.sparql import w3c
 from tests.sparql.random_queries import CLASSES, INDIVIDUALS, ROLES, VALUES, Queries
 

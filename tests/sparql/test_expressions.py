@@ -4,7 +4,7 @@ import pytest
 
 import obda
 from obda.read.query.limits import MAX_DEPTH, MAX_NESTING
-from tests.api.driver import NAMESPACE
+from tests.driver import NAMESPACE
 
 ERROR = None
 T = "2024-02-29T23:30:00"

@@ -6,7 +6,7 @@ import pytest
 
 import obda
 from obda.compile.sparql import basic
-from tests.api.driver import READING, driving, triples
+from tests.driver import READING, driving, triples
 from tests.oracle import ontology_text
 
 AXIOMS = """

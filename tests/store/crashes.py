@@ -14,7 +14,7 @@ from itertools import count, cycle, islice, product
 from typing import NamedTuple
 
 import obda
-from tests.api.driver import XSD
+from tests.driver import XSD
 from tests.oracle import certain_answers
 from tests.store.operations import (
     BASES,

@@ -7,7 +7,7 @@ from operator import methodcaller
 import rdflib
 from psycopg.sql import Literal
 
-from tests.api.driver import XSD
+from tests.driver import XSD
 from tests.oracle import ontology_text
 
 BASES = ("one", "two")

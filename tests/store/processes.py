@@ -12,7 +12,7 @@ import psycopg
 
 import obda
 from obda.store import embedded
-from tests.api.driver import eventually
+from tests.driver import eventually
 from tests.store.operations import BASES
 
 SERVER_TARGETS = ("whole server", "postmaster", "backend")

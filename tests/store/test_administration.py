@@ -15,7 +15,7 @@ from psycopg.conninfo import conninfo_to_dict, make_conninfo
 
 import obda
 from obda.store.embedded import launch
-from tests.api.driver import MODES, driving, eventually
+from tests.driver import MODES, driving, eventually
 
 ONTOLOGY = (
     "SubClassOf(:A :B) SubClassOf(:B ObjectSomeValuesFrom(:r :C)) SubClassOf(ObjectSomeValuesFrom(:r :B) :D)"

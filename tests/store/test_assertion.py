@@ -4,7 +4,7 @@ import psycopg
 import pytest
 
 import obda
-from tests.api.driver import NAMESPACE, XSD
+from tests.driver import NAMESPACE, XSD
 
 ONTOLOGY = """
     SubClassOf(:Professor :Person) AnnotationAssertion(rdfs:label :Professor "full professor")

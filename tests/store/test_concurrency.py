@@ -10,7 +10,7 @@ import pytest
 
 import obda
 from obda.store import embedded
-from tests.api.driver import Driver, eventually, triples
+from tests.driver import Driver, eventually, triples
 
 ONTOLOGY = "SubClassOf(ObjectIntersectionOf(:A :B) :C) SubClassOf(ObjectSomeValuesFrom(:r :C) :C)"
 
@@ -18,12 +18,12 @@ HALF_A_LOAD = """
 import sys, obda
 from obda.store import refresh
 
-def refresh_and_hang(connection, refresh=refresh.refresh):
+def refresh_and_hang(connection, refresh=refresh.apply_changes):
     refresh(connection)
     print("uncommitted", flush=True)
     sys.stdin.read()
 
-refresh.refresh = refresh_and_hang
+refresh.apply_changes = refresh_and_hang
 obda.connect(sys.argv[1], kb=sys.argv[2]).load(("b", "r", "a"), ("b", "a", "Novel"))
 """
 

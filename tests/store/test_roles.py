@@ -7,7 +7,7 @@ import pytest
 from psycopg.errors import InsufficientPrivilege
 
 import obda
-from tests.api.driver import MODES, READING
+from tests.driver import MODES, READING
 
 ONTOLOGY = """SubClassOf(:A :B) SubClassOf(ObjectSomeValuesFrom(:r :B) :C) DisjointClasses(:C :E)
     SubClassOf(ObjectIntersectionOf(:C :B) :D) Declaration(DataProperty(:name))"""

@@ -6,7 +6,7 @@ import pytest
 from psycopg.conninfo import make_conninfo
 
 import obda
-from tests.api.driver import Driver, driving
+from tests.driver import Driver, driving
 
 ONTOLOGY = """
     SubClassOf(:A :B) SubClassOf(:B ObjectSomeValuesFrom(:r :C)) DisjointClasses(:A :C)

@@ -13,7 +13,7 @@ from psycopg.rows import dict_row
 
 import obda
 from obda.store import objects
-from tests.api.driver import MODES, READING
+from tests.driver import MODES, READING
 
 ODD = {
     "standard_conforming_strings": "off",

@@ -8,7 +8,7 @@ import pytest
 
 from obda.logic.names import read_individual
 from obda.logic.values import INTEGER_BOUNDS, canonical
-from tests.api.driver import NAMESPACE, XSD
+from tests.driver import NAMESPACE, XSD
 
 PREFIXES = {"ex": "http://example.org/other/", "xsd": XSD}
 

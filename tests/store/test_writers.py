@@ -5,7 +5,7 @@ import pytest
 from psycopg import IsolationLevel
 from psycopg.errors import SerializationFailure
 
-from tests.api.driver import MODES, driving, eventually, triples
+from tests.driver import MODES, driving, eventually, triples
 
 ONTOLOGY = "SubClassOf(:A :B) SubClassOf(ObjectSomeValuesFrom(:r :A) :C) DataPropertyRange(:n xsd:integer)"
 FACTS = "n(x, 1) n(x, 2) n(x, 3) n(y, 100) r(a, b) r(b, a) A(a)"

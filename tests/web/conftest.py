@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.api.driver import driving
+from tests.driver import driving
 from tests.web.serving import serving
 
 

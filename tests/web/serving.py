@@ -9,7 +9,7 @@ from http.client import HTTPConnection
 from typing import NamedTuple
 from urllib.parse import urlencode, urlsplit
 
-from tests.api.driver import NAMESPACE
+from tests.driver import NAMESPACE
 
 
 class Reply(NamedTuple):

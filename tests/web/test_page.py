@@ -5,7 +5,7 @@ from urllib.parse import urlencode
 import pytest
 from selenium.webdriver import Keys
 
-from tests.api.driver import NAMESPACE, eventually
+from tests.driver import NAMESPACE, eventually
 from tests.web.browser import open_browser
 
 AXIOMS = """SubClassOf(:RA :Person) SubClassOf(:RA ObjectSomeValuesFrom(:worksOn :Project))

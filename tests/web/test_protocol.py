@@ -14,7 +14,7 @@ from rdflib.query import Result
 from SPARQLWrapper import CSV, JSON, POST, POSTDIRECTLY, SPARQLWrapper
 from SPARQLWrapper.SPARQLExceptions import QueryBadFormed
 
-from tests.api.driver import NAMESPACE
+from tests.driver import NAMESPACE
 
 CASE = rdflib.Namespace(NAMESPACE)
 PREFIX = f"PREFIX : <{NAMESPACE}> "

@@ -13,7 +13,7 @@ from click.testing import CliRunner
 import obda
 from obda.cli import main
 from obda.store import embedded
-from tests.api.driver import NAMESPACE, eventually, triples
+from tests.driver import NAMESPACE, eventually, triples
 from tests.oracle import ontology_text
 from tests.web.serving import serving
 

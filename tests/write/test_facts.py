@@ -9,7 +9,7 @@ from obda.logic.names import is_bare, spell
 from obda.logic.terms import LANGUAGE_STRING, STRING, THING, XSD
 from obda.logic.vocabulary import Entity, Vocabulary
 from obda.read.facts import ReadLog, ReadOptions, read_facts
-from obda.write.facts import FORMATS, write_facts
+from obda.write.facts import FACT_FORMATS, write_facts
 
 NS = "http://example.org/uni#"
 OTHER = "http://example.org/other/"
@@ -66,7 +66,7 @@ def reloaded(rows, format, folder, vocabulary=VOCABULARY):
     }
 
 
-@pytest.mark.parametrize("format", FORMATS)
+@pytest.mark.parametrize("format", FACT_FORMATS)
 @settings(derandomize=True, database=None, deadline=None, max_examples=80)
 @given(st.data())
 def test_loading_an_export_gives_the_same_facts(tmp_path_factory, format, data):

@@ -10,8 +10,8 @@ from dataclasses import dataclass, field
 from itertools import product
 
 from obda.logic.algebra import AnyBut, Chain, Choice, Inverse, Path, Repeat, Triple
-from obda.logic.axioms import Role
 from obda.logic.omissions import Omission
+from obda.logic.roles import Role
 from obda.logic.terms import SAME_AS, TYPE, Term, Variable
 from obda.logic.witnesses import WitnessGraph
 

@@ -6,27 +6,26 @@ or property, each class or property that anonymous elements have is tried in its
     SELECT ?c { :ann :worksOn [ a ?c ] }   also asks   worksOn(ann, ?y), Project(?y)   for ?c = :Project
 """
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from functools import cached_property, partial
 from itertools import count, islice, product
 from math import prod
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 from obda.compile.answers import split_query
 from obda.compile.sparql.anonymous_paths import AnonymousPaths, combined
 from obda.compile.sparql.leaves import Matches, Padded, Triples, check_leaves
 from obda.compile.sparql.paths import lower_path
 from obda.logic.algebra import Basic, Join, Pattern, Select, Triple, Union, Values, in_scope, variables_among
-from obda.logic.axioms import Role
 from obda.logic.datalog import variables
-from obda.logic.normal_form import Value
 from obda.logic.omissions import Omission
 from obda.logic.predicates import Derived
 from obda.logic.queries import Atom, ConjunctiveQuery, Query
+from obda.logic.roles import Role
 from obda.logic.statements import LABELS, as_atom, split_triples
 from obda.logic.terms import THING, TYPE, Variable
+from obda.logic.theory import CompiledOntology
 from obda.logic.vocabulary import Vocabulary
-from obda.logic.witnesses import WitnessGraph
 
 MAX_READINGS = 200
 """Of one pattern, with classes and properties in the place of its variables."""
@@ -35,20 +34,22 @@ _OPEN_TRIPLE = 5
 """A triple or path that is no atom takes about as long to plan as this many readings."""
 
 
-class Knowledge(Protocol):
-    """The graph and the values are asked for only if a pattern needs them."""
+class Demand(NamedTuple):
+    """What is asked of a pattern."""
 
-    @property
-    def vocabulary(self) -> Vocabulary: ...
+    variables: frozenset[Variable]
+    distinct: bool
+    """Whether a solution may as well come once."""
+    outer: frozenset[Variable] = frozenset()
+    """Inside EXISTS, the variables of the solution that is tested."""
+    beside: tuple[Pattern, ...] = ()
+    """Only solutions that join with these matter, so a property path can start from their terms."""
 
-    @property
-    def graph(self) -> WitnessGraph: ...
-
-    @property
-    def values(self) -> Sequence[Value]: ...
+    def also(self, variables: Iterable[Variable]) -> "Demand":
+        return self._replace(variables=self.variables.union(variables))
 
 
-class _Reading(NamedTuple):
+class _AsAtom(NamedTuple):
     """A triple as an atom, and what its variables then stand for."""
 
     atom: Atom[str]
@@ -56,7 +57,7 @@ class _Reading(NamedTuple):
 
 
 class BasicPatterns:
-    def __init__(self, knowledge: Knowledge) -> None:
+    def __init__(self, compiled: CompiledOntology, vocabulary: Vocabulary) -> None:
         self.goals: dict[Derived, list[ConjunctiveQuery]] = {}
         self.values: set[Variable] = set()
         """The variables that may be bound to a data value."""
@@ -65,37 +66,26 @@ class BasicPatterns:
         self.others: list[tuple[Triple, set[Variable]]] = []
         """Its other triples, each with the variables that may match anonymous elements."""
         self.omissions: list[Omission] = []
-        self._knowledge = knowledge
-        self._vocabulary = knowledge.vocabulary
+        self._compiled = compiled
+        self._vocabulary = vocabulary
         self._numbers = count(1)
         self._joins = count(1)
 
-    def lower(
-        self,
-        triples: Sequence[Triple],
-        needed: frozenset[Variable],
-        beside: Sequence[Pattern],
-        *,
-        distinct: bool,
-    ) -> Pattern:
+    def lower(self, triples: Sequence[Triple], demand: Demand) -> Pattern:
         every = in_scope(Basic(tuple(triples)))
-        if not (readings := self._along_paths(triples, set(every) - needed)):
-            return self._on_named_paths(triples, needed, beside, distinct=distinct)
-        kept = tuple(variable for variable in every if variable in needed)
-        arms = tuple(self._on_named_paths(reading, needed, beside, distinct=True) for reading in readings)
-        certain = Select(Union(arms), kept, distinct=True)
-        if distinct:
-            return certain
-        return Padded(kept, self._on_named_paths(triples, frozenset(every), beside, distinct=False), certain)
+        if not (readings := self._along_paths(triples, set(every) - demand.variables)):
+            return self._on_named_paths(triples, demand)
+        arms = [self._on_named_paths(reading, demand._replace(distinct=True)) for reading in readings]
+        return _certain(arms, every, demand, partial(self._on_named_paths, triples))
 
     def _along_paths(self, triples: Sequence[Triple], hidden: set[Variable]) -> list[list[Triple]]:
         """The readings of a pattern, if a path in it can meet an anonymous element."""
-        if not any(map(_is_path, triples)) or not self._knowledge.graph.edges:
+        if not any(map(_is_path, triples)) or not self._compiled.graph.edges:
             return []
         terms = [term for triple in triples for term in triple]
         lone = {variable for variable in hidden if terms.count(variable) == 1}
         paths = AnonymousPaths(
-            self._knowledge.graph, self._anonymous[2], self._to_values, hidden, lone, self._fresh
+            self._compiled.graph, self._anonymous[2], self._to_values, hidden, lone, self._fresh
         )
         options = [
             [(triple,)]
@@ -119,55 +109,33 @@ class BasicPatterns:
         own = prod(1 + len(list(self._readings(triple, hidden))) for triple in rest)
         return own + _OPEN_TRIPLE * len(rest)
 
-    def _on_named_paths(
-        self,
-        triples: Sequence[Triple],
-        needed: frozenset[Variable],
-        beside: Sequence[Pattern],
-        *,
-        distinct: bool,
-    ) -> Pattern:
+    def _on_named_paths(self, triples: Sequence[Triple], demand: Demand) -> Pattern:
         atoms, rest = split_triples(triples, self._vocabulary)
-        every = in_scope(Basic(tuple(triples)))
-        kept = tuple(variable for variable in every if variable in needed)
-        shared = in_scope(Basic(rest))
-        paths = tuple(filter(_is_path, rest))
-        hidden = set(every).difference(needed, in_scope(Basic(paths)))
+        every, shared = in_scope(Basic(tuple(triples))), in_scope(Basic(rest))
+        hidden = set(every).difference(demand.variables, in_scope(Basic(tuple(filter(_is_path, rest)))))
         self._note(atoms, rest, hidden)
-        join = partial(self._join, beside=beside)
         if hidden.isdisjoint(shared) or not (self._anonymous[1] or self._anonymous[2]):
-            return join(atoms, rest, needed, distinct=distinct)
+            return self._join(atoms, rest, demand)
 
         options = [[None, *self._readings(triple, hidden)] for triple in rest]
         if prod(map(len, options)) > MAX_READINGS:
             self.omissions.append(_too_many("a variable class or property"))
             options = [[None]] * len(rest)
-        if not any(readings[1:] for readings in options) and hidden.intersection(variables(atoms)) <= set(
-            shared
-        ):
-            return join(atoms, rest, needed, distinct=distinct)
+        has_readings = any(readings[1:] for readings in options)
+        if not has_readings and hidden.intersection(variables(atoms)).issubset(shared):
+            return self._join(atoms, rest, demand)
         arms = []
         for choice in product(*options):
             chosen = list(filter(None, choice))
             still_open = [triple for triple, reading in zip(rest, choice, strict=True) if reading is None]
             bound = [reading.values for reading in chosen]
             more = (*atoms, *(reading.atom for reading in chosen))
-            named = needed.union(*(values.variables for values in bound))
-            arms.append(Join((join(more, still_open, named, distinct=True), *bound)))
-        certain = Select(Union(tuple(arms)), kept, distinct=True)
-        if distinct:
-            return certain
-        return Padded(kept, join(atoms, rest, frozenset(every), distinct=False), certain)
+            named = demand.also(variable for values in bound for variable in values.variables)
+            arms.append(Join((self._join(more, still_open, named._replace(distinct=True)), *bound)))
+        return _certain(arms, every, demand, partial(self._join, atoms, rest))
 
-    def _join(
-        self,
-        atoms: Sequence[Atom[str]],
-        rest: Sequence[Triple],
-        needed: frozenset[Variable],
-        *,
-        beside: Sequence[Pattern],
-        distinct: bool,
-    ) -> Pattern:
+    def _join(self, atoms: Sequence[Atom[str]], rest: Sequence[Triple], demand: Demand) -> Pattern:
+        needed, distinct, _, beside = demand
         check_leaves(next(self._joins))
         parts: list[Pattern] = []
         if atoms:
@@ -201,7 +169,7 @@ class BasicPatterns:
         return Union((self._matches([atom], leaf.variables, distinct=True), leaf)) if atom else leaf
 
     def _step(self, triple: Triple) -> Pattern:
-        return self.lower([triple], frozenset(variables_among(triple)), (), distinct=False)
+        return self.lower([triple], Demand(frozenset(variables_among(triple)), False))
 
     def _fresh(self) -> Variable:
         """A path may start or end at a value."""
@@ -223,37 +191,49 @@ class BasicPatterns:
         again = (Atom(THING, (variable,)) for variable in in_scope(Basic(tuple(rest))))
         self.asked.append(ConjunctiveQuery((), (*atoms, *again), frozenset(variables(atoms)) - hidden))
 
-    def _readings(self, triple: Triple, hidden: set[Variable]) -> Iterator[_Reading]:
+    def _readings(self, triple: Triple, hidden: set[Variable]) -> Iterator[_AsAtom]:
         subject, verb, term = triple
         if isinstance(verb, Variable) and not hidden.isdisjoint((subject, term)):
             for name in self._anonymous[2]:
-                yield _Reading(Atom(name, (subject, term)), Values((verb,), ((name,),)))
+                yield _AsAtom(Atom(name, (subject, term)), Values((verb,), ((name,),)))
         if subject in hidden and (verb == TYPE or isinstance(verb, Variable)):
             for name in self._anonymous[1]:
                 binding = {verb: TYPE} if isinstance(verb, Variable) else {}
                 if binding.setdefault(term, name) == name if isinstance(term, Variable) else term == name:
-                    yield _Reading(Atom(name, (subject,)), Values(tuple(binding), (tuple(binding.values()),)))
-
-    def _names(self, arity: int) -> list[str]:
-        return [entity.iri for entity in self._vocabulary.entities if entity.arity == arity]
+                    yield _AsAtom(Atom(name, (subject,)), Values(tuple(binding), (tuple(binding.values()),)))
 
     @cached_property
     def _to_values(self) -> set[Role]:
-        return {value.role for value in self._knowledge.values} & self._knowledge.graph.entering
+        return {value.role for value in self._compiled.values} & self._compiled.graph.entering
 
     @cached_property
     def _anonymous(self) -> dict[int, list[str]]:
         """The classes and the properties that can hold of an anonymous element."""
-        graph = self._knowledge.graph
+        graph = self._compiled.graph
         witnesses = graph.witnesses.values()
         classes = {name for witness in witnesses for name in witness.classes} - {THING}
         edges = {role.name for role in graph.edges}
         return {
-            1: [name for name in self._names(1) if name in classes],
+            1: [name for name in self._vocabulary.iris(1) if name in classes],
             2: [
-                n for n in self._names(2) if any(role.name in edges for role in graph.roles.letters(Role(n)))
+                n
+                for n in self._vocabulary.iris(2)
+                if any(role.name in edges for role in graph.roles.letters(Role(n)))
             ],
         }
+
+
+def _certain(
+    arms: Sequence[Pattern], every: Sequence[Variable], demand: Demand, on_named: Callable[[Demand], Pattern]
+) -> Pattern:
+    """The union of the readings. Where repeats count, an answer comes once for each match on named terms."""
+    kept = tuple(variable for variable in every if variable in demand.variables)
+    certain = Select(Union(tuple(arms)), kept, distinct=True)
+    return (
+        certain
+        if demand.distinct
+        else Padded(kept, on_named(demand._replace(variables=frozenset(every))), certain)
+    )
 
 
 def _too_many(subject: str) -> Omission:

@@ -15,6 +15,7 @@ from sqlglot import exp
 
 from obda.compile import trees
 from obda.compile.store_layout import StoreLayout, term_parts
+from obda.compile.trees import any_of, coalesce, is_null, null
 from obda.logic.algebra import Ordering
 from obda.logic.names import term_text
 from obda.logic.terms import Constant, Variable
@@ -50,6 +51,9 @@ class Block:
     def slot(self, variable: Variable) -> Slot:
         return self.slots.get(variable) or Slot(null("bigint"), None, certain=False, may_be_value=False)
 
+    def beside(self, source: exp.Expr) -> "Block":
+        return replace(self, sources=(*self.sources, source))
+
     def where(self, *conditions: exp.Expr) -> "Block":
         return replace(self, conditions=(*self.conditions, *conditions))
 
@@ -75,10 +79,10 @@ class Terms:
         return self.layout.call(function, *arguments)
 
     def namespace(self) -> exp.Expr:
-        return text(self.layout.namespace)
+        return text_literal(self.layout.namespace)
 
     def constant(self, constant: Constant) -> exp.Expr:
-        return text(term_text(constant, self.layout.namespace))
+        return text_literal(term_text(constant, self.layout.namespace))
 
     def constant_id(self, constant: Constant) -> exp.Expr:
         """As a subquery, which runs once."""
@@ -95,13 +99,7 @@ class Terms:
     def term(self, slot: Slot) -> exp.Expr:
         if slot.id is None:
             return slot.columns[0]
-        alias = self.alias()
-        parts = term_parts(alias)
-        wanted = trees.equal(trees.column(alias, "id"), slot.id.copy())
-        lookup = trees.select(
-            [self.call("_term_text", *parts)], [self.layout.table("_term", alias)], [wanted]
-        )
-        return coalesce([*slot.columns[1:], exp.Subquery(this=lookup)])
+        return coalesce([*slot.columns[1:], self._of_stored("_term_text", slot.id)])
 
     def alike(self, slots: Sequence[Slot | None]) -> list[Slot]:
         """The slots in one form. None stands for a variable that is never bound."""
@@ -111,7 +109,10 @@ class Terms:
         def converted(slot: Slot | None) -> Slot:
             if slot is None:
                 return Slot(
-                    null("bigint") if has_id else None, null("text") if has_term else None, False, False
+                    null("bigint") if has_id else None,
+                    null("text") if has_term else None,
+                    False,
+                    False,
                 )
             if slot.form == (has_id, has_term):
                 return slot
@@ -142,8 +143,7 @@ class Terms:
             factors = [exp.Tuple(expressions=[exp.Literal.number(factor)]) for factor in (0, 1)]
             twice = exp.Values(expressions=factors, alias=trees.aliased(alias, ["factor"]))
             key = exp.Mul(this=self.id(slot), expression=trees.column(alias, "factor"))
-            other = replace(other, sources=(*other.sources, twice))
-            other = other.where(trees.equal(coalesce([self.id(loose), zero]), key))
+            other = other.beside(twice).where(trees.equal(coalesce([self.id(loose), zero]), key))
         for pair in pairs:
             if all(slot.certain and slot.may_be_value for slot in pair):
                 other = self._joined_by_meaning(other, pair)
@@ -169,16 +169,13 @@ class Terms:
         return slots
 
     def enclose(self, query: exp.Query, slots: Mapping[Variable, Slot]) -> Block:
-        """A subquery, whose columns are the `labelled` slots."""
+        """A subquery, whose columns are the `slot_columns` slots."""
         alias = self.alias()
         return Block((trees.subquery(query, alias),), (), read_from(alias, slots))
 
     def closed(self, block: Block, *, fenced: bool = False) -> Block:
-        """With a fence, PostgreSQL computes each column once, and not anew wherever it is used."""
-        query = block.select(labelled(block.slots))
-        if fenced:
-            query.set("offset", exp.Offset(expression=exp.Literal.number(0)))
-        return replace(self.enclose(query, block.slots), order=block.order)
+        query = block.select(slot_columns(block.slots))
+        return replace(self.enclose(trees.fenced(query) if fenced else query, block.slots), order=block.order)
 
     def aligned(
         self, blocks: Sequence[Block], variables: Iterable[Variable]
@@ -186,7 +183,7 @@ class Terms:
         """A query for each block, all with the same columns, and the slots that describe those."""
         table = {v: self.alike([block.slots.get(v) for block in blocks]) for v in variables}
         queries: list[exp.Query] = [
-            block.select(labelled({variable: slots[number] for variable, slots in table.items()}))
+            block.select(slot_columns({variable: slots[number] for variable, slots in table.items()}))
             for number, block in enumerate(blocks)
         ]
         return queries, {variable: either(*slots) for variable, slots in table.items()}
@@ -200,7 +197,7 @@ class Terms:
     def _look_up(self, term: exp.Expr, result: Callable[[exp.Expr, exp.Expr], exp.Expr]) -> exp.Expr:
         """`result` is given the term, computed once, and its id if it is stored."""
         given, stored = self.alias(), self.alias()
-        once = trees.select([trees.named(term, trees.name("term"))]).offset(0, copy=False)
+        once = trees.fenced(trees.select([trees.named(term, trees.name("term"))]))
         parts = self._parts(trees.column(given, "term"))
         join = exp.Join(
             this=self.layout.table("_term", stored), on=self.layout.spells(stored, *parts), side="LEFT"
@@ -209,23 +206,20 @@ class Terms:
         return exp.Subquery(this=trees.select([value], [trees.subquery(once, given), join]))
 
     def _meaning(self, slot: Slot) -> exp.Expr:
-        ways = []
-        if slot.id is not None:
-            source = self.layout.table("_term", alias := self.alias())
-            wanted = trees.equal(trees.column(alias, "id"), slot.id.copy())
-            ways.append(
-                exp.Subquery(this=trees.select([self.layout.meaning(*term_parts(alias))], [source], [wanted]))
-            )
-        return coalesce([*ways, *([self.layout.meaning(*self._parts(slot.term))] if slot.term else [])])
+        stored = [] if slot.id is None else [self._of_stored("_meaning", slot.id)]
+        return coalesce([*stored, *([self.layout.meaning(*self._parts(slot.term))] if slot.term else [])])
+
+    def _of_stored(self, function: str, key: exp.Expr) -> exp.Expr:
+        """A function of the value, datatype and language that an id stands for."""
+        wanted = trees.equal(trees.column(alias := self.alias(), "id"), key.copy())
+        return self.layout.about_term(self.call(function, *term_parts(alias)), alias, [wanted])
 
     def _joined_by_meaning(self, block: Block, pair: Sequence[Slot]) -> Block:
         """With the stored terms among the sources, PostgreSQL can go from either to the other by index."""
         meanings = []
         for slot in pair:
             if slot.term is None:
-                block = replace(
-                    block, sources=(*block.sources, self.layout.table("_term", alias := self.alias()))
-                )
+                block = block.beside(self.layout.table("_term", alias := self.alias()))
                 block = block.where(trees.equal(trees.column(alias, "id"), *slot.columns))
                 meanings.append(self.layout.meaning(*term_parts(alias)))
             else:
@@ -244,7 +238,7 @@ def either(first: Slot, *others: Slot) -> Slot:
     )
 
 
-def column_names(slots: Mapping[Variable, Slot]) -> list[str]:
+def slot_names(slots: Mapping[Variable, Slot]) -> list[str]:
     return [
         f"{kind}{number}"
         for number, slot in enumerate(slots.values())
@@ -257,12 +251,12 @@ def columns_of(slots: Iterable[Slot]) -> list[exp.Expr]:
     return [column for slot in slots for column in slot.columns]
 
 
-def labelled(slots: Mapping[Variable, Slot]) -> list[exp.Expr]:
-    return list(map(trees.named, columns_of(slots.values()), map(trees.name, column_names(slots))))
+def slot_columns(slots: Mapping[Variable, Slot]) -> list[exp.Expr]:
+    return list(map(trees.named, columns_of(slots.values()), map(trees.name, slot_names(slots))))
 
 
 def read_from(alias: str, slots: Mapping[Variable, Slot]) -> dict[Variable, Slot]:
-    columns = (trees.column(alias, name) for name in column_names(slots))
+    columns = (trees.column(alias, name) for name in slot_names(slots))
     return {variable: reformed(slot, columns) for variable, slot in slots.items()}
 
 
@@ -273,39 +267,10 @@ def reformed(slot: Slot, columns: Iterable[exp.Expr]) -> Slot:
     return slot._replace(id=key, term=term)
 
 
-def text(content: str) -> exp.Expr:
+def text_literal(content: str) -> exp.Expr:
     """Typed, since PostgreSQL reads `_f('x')` as a cast if a view is named `f`."""
     return exp.Cast(this=exp.Literal.string(content), to=exp.DataType.build("text"))
 
 
-def null(kind: str) -> exp.Expr:
-    return exp.Cast(this=exp.null(), to=exp.DataType.build(kind, dialect="postgres"))
-
-
 def collated(value: exp.Expr, collation: str) -> exp.Expr:
     return exp.Collate(this=value, expression=trees.quoted(collation))
-
-
-def is_null(value: exp.Expr) -> exp.Expr:
-    return exp.Is(this=value, expression=exp.null())
-
-
-def negated(condition: exp.Expr) -> exp.Expr:
-    return exp.Paren(this=exp.Not(this=exp.Paren(this=condition)))
-
-
-def coalesce(values: Sequence[exp.Expr]) -> exp.Expr:
-    return exp.Coalesce(this=values[0], expressions=list(values[1:])) if len(values) > 1 else values[0]
-
-
-def any_of(conditions: Sequence[exp.Expr]) -> exp.Expr:
-    return _connected(exp.Or, conditions) if conditions else exp.false()
-
-
-def all_of(conditions: Sequence[exp.Expr]) -> exp.Expr:
-    return _connected(exp.And, conditions) if conditions else exp.true()
-
-
-def _connected(connector: type[exp.And | exp.Or], conditions: Sequence[exp.Expr]) -> exp.Expr:
-    joined = trees.balanced(conditions, lambda left, right: connector(this=left, expression=right))
-    return exp.Paren(this=joined) if len(conditions) > 1 else joined

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from sqlglot import exp
 
 from obda.compile import trees
-from obda.compile.sparql.blocks import Slot, Terms, all_of, any_of, coalesce, negated, null, text
+from obda.compile.sparql.blocks import Slot, Terms, text_literal
+from obda.compile.trees import all_of, any_of, coalesce, negated, null
 from obda.logic.algebra import Call, Exists, Expression, Pattern
 from obda.logic.terms import LANGUAGE_STRING, STRING, XSD, Constant, Literal, Variable
 
@@ -59,12 +60,15 @@ class Expressions:
             case Call("CONCAT", arguments):
                 return call("_sparql_concat", self._array(arguments))
             case Call("+" | "-" | "*" | "/" as operator, (left, right)):
-                return call("_arithmetic", text(operator), self.term(left), self.term(right))
+                return call("_arithmetic", text_literal(operator), self.term(left), self.term(right))
             case Call(function, (argument,)) if function in _FAMILIES:
-                return call(_FAMILIES[function], text(function), self.term(argument))
+                return call(_FAMILIES[function], text_literal(function), self.term(argument))
             case Call(function, (argument,)) if function.startswith(XSD):
                 return call(
-                    "_cast", text(function.removeprefix(XSD)), self.term(argument), self.terms.namespace()
+                    "_cast",
+                    text_literal(function.removeprefix(XSD)),
+                    self.term(argument),
+                    self.terms.namespace(),
                 )
             case Call():
                 return self._built_in(expression)

@@ -5,14 +5,15 @@ matched only where a pattern names it: `owl:Thing`, `owl:Nothing`, `a owl:Class`
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from sqlglot import exp
 
 from obda.compile import trees
-from obda.compile.sparql.blocks import Block, Slot, Terms, is_null, negated
+from obda.compile.sparql.blocks import Block, Slot, Terms
 from obda.compile.sparql.leaves import Triples
+from obda.compile.trees import is_null, negated
 from obda.logic.algebra import Triple
 from obda.logic.predicates import Means
 from obda.logic.statements import FIXED_NAMES, HIERARCHIES, LABELS, METACLASSES
@@ -21,14 +22,14 @@ from obda.logic.terms import NOTHING, THING, TYPE, Constant, Literal, Variable
 _ENDS = "subject", "object"
 
 
-class _Position(NamedTuple):
+class _TriplePart(NamedTuple):
     slot: Slot
     name: exp.Expr | None = None
     """The term of a class, a property or a label, which is indexed as its id is not."""
 
 
 @dataclass(frozen=True)
-class Graph:
+class InferredGraph:
     terms: Terms
     facts: Callable[[int, str], exp.Expr]
     """The certain facts of an arity under an alias, with the columns of `_member` or `_edge`."""
@@ -54,7 +55,7 @@ class Graph:
     def _pairs(self, triple: Triple) -> Block:
         edge, role = self.terms.alias(), self.terms.alias()
         subject, term = (
-            _Position(Slot(trees.column(edge, end), None, True, end == "object")) for end in _ENDS
+            _TriplePart(Slot(trees.column(edge, end), None, True, end == "object")) for end in _ENDS
         )
         block = Block((self.facts(2, edge), self._names(role)), (_is_named(role, edge, "role"),))
         return self._fit(block, zip(triple, (subject, _name(role), term), strict=True))
@@ -65,14 +66,13 @@ class Graph:
         block = Block(
             sources, (_is_named(concept, member, "concept"), *self._telling(triple.object, concept))
         )
-        individual = _Position(Slot(trees.column(member, "individual"), None, may_be_value=False))
+        individual = _TriplePart(Slot(trees.column(member, "individual"), None, may_be_value=False))
         is_type = self.terms.constant(TYPE)
         columns = {"id": self.terms.constant_id(TYPE), "unstored": self.terms.unless_stored(is_type.copy())}
         one_row = trees.select(trees.named(value, trees.name(name)) for name, value in columns.items())
-        # The fence has these computed once.
-        source = trees.subquery(one_row.offset(0, copy=False), verb)
-        block = Block((*block.sources, source), block.conditions)
-        positions = individual, _Position(_name(verb).slot, is_type), _name(concept)
+        source = trees.subquery(trees.fenced(one_row), verb)
+        block = block.beside(source)
+        positions = individual, _TriplePart(_name(verb).slot, is_type), _name(concept)
         return self._fit(block, zip(triple, positions, strict=True))
 
     def _hierarchy(self, leaf: Triples, verbs: Sequence[str]) -> Block:
@@ -90,14 +90,12 @@ class Graph:
         # The fence keeps PostgreSQL from walking from every class first.
         parts = [trees.column(related, part) for part in Triple._fields]
         select = trees.select(parts, [self.terms.layout.table("_related", related)], wanted)
-        walk = exp.Subquery(this=select.offset(0, copy=False))
+        walk = exp.Subquery(this=trees.fenced(select))
         if rows := [row for row in self.statements if row[1] in map(FIXED_NAMES.get, verbs)]:
             starts_there = trees.equal(trees.column("more", "c0" if upwards else "c2"), start.copy())
             more = trees.select([exp.Star()], [self.terms.layout.rows(rows, "more")], [starts_there])
             walk = exp.Subquery(this=trees.union([walk, more], distinct=False))
-        block = replace(
-            block, sources=(*block.sources, exp.Lateral(this=walk, alias=trees.aliased(found, ())))
-        )
+        block = block.beside(exp.Lateral(this=walk, alias=trees.aliased(found, ())))
         if isinstance(triple.predicate, Variable):
             return block.where(negated(trees.equal(*(trees.column(found, end) for end in _ENDS))))
         return block
@@ -113,20 +111,13 @@ class Graph:
             trees.equal(trees.column(edge, name), part)
             for name, part in zip(Triple._fields, parts, strict=True)
         ]
-        is_fact = exp.Exists(
-            this=trees.select([], [self.terms.layout.table("_edge_by_name", edge)], same).offset(
-                0, copy=False
-            )
-        )
-        block = replace(block, sources=(*block.sources, self.terms.layout.table("_statement", found)))
+        is_fact = trees.fenced(trees.select([], [self.terms.layout.table("_edge_by_name", edge)], same))
+        block = block.beside(self.terms.layout.table("_statement", found))
         if leaf.triple.object in METACLASSES:
             block = block.where(
                 trees.equal(trees.column(found, "object"), *_fixed([str(leaf.triple.object)]))
             )
-        return block.where(
-            exp.In(this=verb, expressions=_fixed(verbs)),
-            negated(is_fact),
-        )
+        return block.where(exp.In(this=verb, expressions=_fixed(verbs)), negated(exp.Exists(this=is_fact)))
 
     def _statements(self, leaf: Triples, found: str) -> tuple[Block, list[str]]:
         """All but the source of the statements, and the aliases of the names of their three parts."""
@@ -140,13 +131,11 @@ class Graph:
         is_label = triple.predicate not in (*HIERARCHIES, TYPE)
         fits = [(triple.subject, _name(subject)), (triple.object, _name(term, may_be_value=is_label))]
         if isinstance(triple.predicate, Variable):
-            block = Block(
-                (*block.sources, self._names(verb)), (*block.conditions, _is_named(verb, found, "predicate"))
-            )
+            block = block.beside(self._names(verb)).where(_is_named(verb, found, "predicate"))
             fits.append((triple.predicate, _name(verb)))
         return self._fit(block, fits), aliases
 
-    def _fit(self, block: Block, positions: Iterable[tuple[object, _Position]]) -> Block:
+    def _fit(self, block: Block, positions: Iterable[tuple[object, _TriplePart]]) -> Block:
         slots: dict[Variable, Slot] = {}
         for term, (slot, name) in positions:
             if not isinstance(term, Variable):
@@ -154,8 +143,7 @@ class Graph:
                 if name is None and isinstance(term, Literal):
                     source, [key], conditions, _ = self.terms.layout.test(Means(term), self.terms.alias)
                     assert source is not None
-                    block = replace(block, sources=(*block.sources, source))
-                    block = block.where(*conditions, trees.equal(self.terms.id(slot), key))
+                    block = block.beside(source).where(*conditions, trees.equal(self.terms.id(slot), key))
                 elif name is None:
                     block = block.where(trees.equal(self.terms.id(slot), self.terms.layout.constant(term)))
                 else:
@@ -176,9 +164,9 @@ class Graph:
         return [negated(is_trivial)] if isinstance(term, Variable) else []
 
 
-def _name(alias: str, *, may_be_value: bool = False) -> _Position:
+def _name(alias: str, *, may_be_value: bool = False) -> _TriplePart:
     slot = Slot(trees.column(alias, "id"), trees.column(alias, "unstored"), may_be_value=may_be_value)
-    return _Position(slot, trees.column(alias, "term"))
+    return _TriplePart(slot, trees.column(alias, "term"))
 
 
 def _fixed(names: Iterable[str]) -> list[exp.Expr]:

@@ -35,7 +35,7 @@ class Triples(Leaf):
 
 
 @dataclass(frozen=True, slots=True)
-class Reach(Leaf):
+class Recursion(Leaf):
     """The solutions of `first`, and all that come from moving `end` on by a step from `end` to `onward`."""
 
     first: Pattern

@@ -6,9 +6,8 @@ A variable that nothing outside its basic graph pattern uses is existential ther
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import NamedTuple
 
-from obda.compile.sparql.basic import BasicPatterns
+from obda.compile.sparql.basic import BasicPatterns, Demand
 from obda.compile.sparql.leaves import Matches, Triples
 from obda.logic.algebra import (
     Basic,
@@ -30,28 +29,12 @@ from obda.logic.algebra import (
     mentioned,
     walk,
 )
-from obda.logic.terms import Literal, Variable
+from obda.logic.terms import Literal
 
 _VOLATILE = ("RAND", "UUID", "STRUUID", "BNODE")
 
 
-class _Demand(NamedTuple):
-    variables: frozenset[Variable]
-    distinct: bool
-    """Whether a solution may as well come once."""
-    outer: frozenset[Variable] = frozenset()
-    """Inside EXISTS, the variables of the solution that is tested."""
-    beside: tuple[Pattern, ...] = ()
-    """Only solutions that join with these matter, so a property path can start from their terms."""
-
-    def also(self, variables: Iterable[Variable]) -> "_Demand":
-        return self._replace(variables=self.variables.union(variables))
-
-    def after(self, pattern: Pattern) -> "_Demand":
-        return self._replace(beside=(*_anchors(pattern), *self.beside))
-
-
-def lower(select: Select, basic: BasicPatterns, *, distinct: bool) -> Select:
+def lower_select(select: Select, basic: BasicPatterns, *, distinct: bool) -> Select:
     """With leaves for basic graph patterns. `basic` is left with all that the rewriting has to know."""
     return _Lowering(basic).select(select, distinct)
 
@@ -62,13 +45,13 @@ class _Lowering:
 
     def select(self, select: Select, distinct: bool) -> Select:
         variables = frozenset((*select.variables, *(key.variable for key in select.order)))
-        demand = _Demand(variables, select.distinct or (distinct and not select.is_sliced))
+        demand = Demand(variables, select.distinct or (distinct and not select.is_sliced))
         return replace(select, pattern=self._pattern(select.pattern, demand))
 
-    def _pattern(self, pattern: Pattern, demand: _Demand) -> Pattern:
+    def _pattern(self, pattern: Pattern, demand: Demand) -> Pattern:
         match pattern:
             case Basic(triples):
-                return self._basic.lower(triples, demand.variables, demand.beside, distinct=demand.distinct)
+                return self._basic.lower(triples, demand)
             case Values(variables, rows):
                 cells = (pair for row in rows for pair in zip(variables, row, strict=True))
                 self._basic.values.update(variable for variable, cell in cells if isinstance(cell, Literal))
@@ -76,11 +59,10 @@ class _Lowering:
             case Join(parts):
                 uses = Counter(variable for part in parts for variable in mentioned(part))
                 demand = demand.also(variable for variable, count in uses.items() if count > 1)
-                demand = demand.after(pattern)
-                joined = []
+                demand, joined = _after(demand, pattern), []
                 for part in parts:
                     joined.append(self._pattern(part, demand))
-                    demand = demand.after(joined[-1])
+                    demand = _after(demand, joined[-1])
                 return Join(tuple(joined))
             case Union(parts):
                 return Union(tuple(self._pattern(part, demand) for part in parts))
@@ -92,7 +74,7 @@ class _Lowering:
                 )
                 return LeftJoin(required, optional, self._expressions(conditions, pattern, demand))
             case Minus(left, right):
-                tested = _Demand(demand.outer.union(in_scope(left)), True, demand.outer)
+                tested = Demand(demand.outer.union(in_scope(left)), True, demand.outer)
                 return Minus(self._pattern(left, demand.also(mentioned(right))), self._pattern(right, tested))
             case Filter(inner, conditions):
                 filtered = self._pattern(inner, _testing(demand, conditions))
@@ -104,7 +86,7 @@ class _Lowering:
             case Group(inner, keys, aggregates):
                 self._basic.values.update(variable for variable, _ in aggregates)
                 used = mentioned(*keys, *(aggregate for _, aggregate in aggregates))
-                grouped = _Demand(used, all(aggregate.distinct for _, aggregate in aggregates))
+                grouped = Demand(used, all(aggregate.distinct for _, aggregate in aggregates))
                 grouped = _testing(
                     grouped, [part for _, aggregate in aggregates for part in aggregate.arguments]
                 )
@@ -122,7 +104,7 @@ class _Lowering:
         self,
         expressions: Iterable[Expression],
         over: Pattern,
-        demand: _Demand,
+        demand: Demand,
         beside: tuple[Pattern, ...] = (),
     ) -> tuple[Expression, ...]:
         outer = demand.outer.union(in_scope(over))
@@ -132,10 +114,14 @@ class _Lowering:
                 case Call(function, arguments):
                     return Call(function, tuple(map(lowered, arguments)))
                 case Exists(pattern):
-                    return Exists(self._pattern(pattern, _Demand(outer, True, outer, beside)))
+                    return Exists(self._pattern(pattern, Demand(outer, True, outer, beside)))
             return expression
 
         return tuple(map(lowered, expressions))
+
+
+def _after(demand: Demand, pattern: Pattern) -> Demand:
+    return demand._replace(beside=(*_anchors(pattern), *demand.beside))
 
 
 def _anchors(pattern: Pattern) -> tuple[Pattern, ...]:
@@ -150,7 +136,7 @@ def _anchors(pattern: Pattern) -> tuple[Pattern, ...]:
     return (pattern,) if isinstance(pattern, Matches | Triples) else ()
 
 
-def _testing(demand: _Demand, expressions: Iterable[Expression]) -> _Demand:
+def _testing(demand: Demand, expressions: Iterable[Expression]) -> Demand:
     """What is asked of a pattern whose solutions these are evaluated on."""
     nodes = list(expressions)
     varies = any(isinstance(node, Call) and node.function in _VOLATILE for node in walk(*nodes))

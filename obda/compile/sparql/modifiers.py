@@ -6,19 +6,9 @@ from dataclasses import replace
 from sqlglot import exp
 
 from obda.compile import trees
-from obda.compile.sparql.blocks import (
-    Block,
-    Slot,
-    Terms,
-    all_of,
-    collated,
-    columns_of,
-    is_null,
-    labelled,
-    negated,
-    text,
-)
+from obda.compile.sparql.blocks import Block, Slot, Terms, collated, columns_of, slot_columns, text_literal
 from obda.compile.sparql.expressions import Expressions
+from obda.compile.trees import all_of, is_null, negated
 from obda.logic.algebra import ROWS, Aggregate, Group, Select
 from obda.logic.terms import Variable
 
@@ -46,11 +36,11 @@ def modify(terms: Terms, block: Block, select: Select) -> Block:
             block.where(_is_one(block.slots[place])), slots={v: block.slots[v] for v in shown | keys}
         )
     elif select.distinct:
-        query = block.select(labelled(block.slots), distinct=True)
+        query = block.select(slot_columns(block.slots), distinct=True)
         block = replace(terms.enclose(query, block.slots), order=block.order)
     if not select.is_sliced:
         return block
-    query = block.select(labelled(block.slots))
+    query = block.select(slot_columns(block.slots))
     query.set("order", block.order_by())
     if select.limit is not None:
         query.set("limit", exp.Limit(expression=exp.Literal.number(select.limit)))
@@ -91,7 +81,7 @@ def group(terms: Terms, block: Block, expressions: Expressions, grouping: Group)
             terms, aggregate, [rows.slots[operand] for operand in operands[result]], is_first, rows.order_by()
         )
         slots[result] = Slot(None, value, certain=aggregate.function in _COUNTING)
-    query = rows.select(labelled(slots))
+    query = rows.select(slot_columns(slots))
     if keys:
         query.set("group", exp.Group(expressions=keys))
     return terms.enclose(query, slots)
@@ -134,7 +124,7 @@ def _aggregate(
             )
         case "GROUP_CONCAT":
             content = call("_value_of", call("_sparql_str", operand(), terms.namespace()))
-            separator = text(aggregate.separator)
+            separator = text_literal(aggregate.separator)
             if order:
                 separator = exp.Order(this=separator, expressions=order.expressions)
             is_sound = over("bool_and", negated(is_null(content.copy())))

@@ -7,7 +7,7 @@ Only with neither does it start from everywhere.
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from obda.compile.sparql.leaves import Reach
+from obda.compile.sparql.leaves import Recursion
 from obda.logic.algebra import (
     AnyBut,
     Call,
@@ -40,11 +40,11 @@ def lower_path(
     """The result is right only once it is joined with the patterns `beside` it."""
     subject, path, term = triple
     assert not isinstance(path, Variable)
-    return _Paths(step, fresh).between(subject, path, term, beside)
+    return _PathLowering(step, fresh).between(subject, path, term, beside)
 
 
 @dataclass(frozen=True)
-class _Paths:
+class _PathLowering:
     step: Callable[[Triple], Pattern]
     fresh: Callable[[], Variable]
 
@@ -86,7 +86,7 @@ class _Paths:
         pairs: Pattern = Select(Union(tuple(firsts)), variables, distinct=True)
         if path.unbounded:
             onward = self.fresh()
-            pairs = Reach(variables, pairs, self.between(reached, path.path, onward), reached, onward)
+            pairs = Recursion(variables, pairs, self.between(reached, path.path, onward), reached, onward)
         if isinstance(end, Literal):
             return Join((pairs, Values((reached,), ((end,),))))
         return pairs if reached == end else Filter(pairs, (Call("SAMETERM", (reached, end)),))

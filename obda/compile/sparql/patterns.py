@@ -10,23 +10,12 @@ from obda.compile import trees
 from obda.compile.answers import arm_rows
 from obda.compile.program import Compiler
 from obda.compile.selects import fields
-from obda.compile.sparql.blocks import (
-    Block,
-    Slot,
-    Terms,
-    all_of,
-    any_of,
-    column_names,
-    either,
-    labelled,
-    negated,
-    null,
-    read_from,
-)
+from obda.compile.sparql.blocks import Block, Slot, Terms, either, read_from, slot_columns, slot_names
 from obda.compile.sparql.expressions import Expressions
-from obda.compile.sparql.graph import Graph
-from obda.compile.sparql.leaves import Matches, Padded, Reach, Triples, check_leaves
+from obda.compile.sparql.graph import InferredGraph
+from obda.compile.sparql.leaves import Matches, Padded, Recursion, Triples, check_leaves
 from obda.compile.sparql.modifiers import group, modify
+from obda.compile.trees import all_of, any_of, negated, null
 from obda.logic.algebra import (
     Extend,
     Filter,
@@ -47,7 +36,7 @@ from obda.logic.terms import Literal, Variable
 class Patterns:
     compiler: Compiler
     terms: Terms
-    graph: Graph
+    graph: InferredGraph
     values: Collection[Variable]
     """The variables that may be bound to a data value."""
     outer: Mapping[Variable, Slot] = field(default_factory=dict)
@@ -67,7 +56,7 @@ class Patterns:
                 return Block((trees.subquery(rows, alias),), (), slots)
             case Triples():
                 return self.graph.matching(pattern)
-            case Reach():
+            case Recursion():
                 return self._reach(pattern)
             case Padded():
                 return self._padded(pattern)
@@ -141,10 +130,10 @@ class Patterns:
         rows = [[null("text") if c is None else self.terms.constant(c) for c in row] for row in values.rows]
         # SQL has no table without rows, and none without columns.
         tuples = [exp.Tuple(expressions=row or [null("text") for _ in slots or "1"]) for row in rows or [[]]]
-        table = exp.Values(expressions=tuples, alias=trees.aliased(alias, column_names(slots) or ["nothing"]))
+        table = exp.Values(expressions=tuples, alias=trees.aliased(alias, slot_names(slots) or ["nothing"]))
         return Block((table,), () if rows else (exp.false(),), read_from(alias, slots))
 
-    def _reach(self, reach: Reach) -> Block:
+    def _reach(self, reach: Recursion) -> Block:
         terms, name = self.terms, f"_reach_{self.terms.alias()}"
         first, step = self.block(reach.first), self.block(reach.step)
         end, onward = terms.alike([first.slots[reach.end], step.slots[reach.onward]])
@@ -154,7 +143,7 @@ class Patterns:
         so_far = read_from(alias := terms.alias(), slots)
         link = terms.same(so_far[reach.end], step.slots[reach.end])
         further = Block((trees.table(trees.name(name), alias), *step.sources), (*step.conditions, link))
-        arms = first.select(labelled(slots)), further.select(labelled(so_far | {reach.end: onward}))
+        arms = first.select(slot_columns(slots)), further.select(slot_columns(so_far | {reach.end: onward}))
         query = trees.select([exp.Star()], [trees.table(trees.name(name), "reached")])
         query.set(
             "with_", exp.With(expressions=[trees.cte(name, trees.union(arms, distinct=True))], recursive=True)
@@ -179,6 +168,6 @@ class Patterns:
             inner = replace(self, outer=slots).block(pattern)
             query = self.terms.matching(slots, inner).select()
             # PostgreSQL 18 may hash a subquery inside another, and then reuse the table for the wrong outer row.
-            return exp.Exists(this=query.offset(0, copy=False) if self.outer else query)
+            return exp.Exists(this=trees.fenced(query) if self.outer else query)
 
         return Expressions(self.terms, slots, self.values, exists)

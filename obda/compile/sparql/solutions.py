@@ -1,17 +1,18 @@
 """The one SELECT of a query: its solutions, with each id decoded once and last."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 
 from sqlglot import exp
 
 from obda.compile import trees
 from obda.compile.program import Compiler
-from obda.compile.sparql.blocks import Block, Slot, Terms, coalesce, is_null, labelled, negated, null
-from obda.compile.sparql.graph import Graph
+from obda.compile.sparql.blocks import Block, Slot, Terms, slot_columns
+from obda.compile.sparql.graph import InferredGraph
 from obda.compile.sparql.modifiers import modify
 from obda.compile.sparql.patterns import Patterns
 from obda.compile.store_layout import StoreLayout
+from obda.compile.trees import coalesce, is_null, negated, null
 from obda.logic.algebra import SparqlQuery, Triple
 from obda.logic.terms import Constant, Variable
 
@@ -29,22 +30,19 @@ def select_solutions(
 ) -> exp.Query:
     """The columns are those of `select_answers`. The query has leaves for its basic graph patterns."""
     terms = Terms(layout, compiler.alias)
-    block = Patterns(compiler, terms, Graph(terms, facts, statements), values).block(query.select.pattern)
+    block = Patterns(compiler, terms, InferredGraph(terms, facts, statements), values).block(
+        query.select.pattern
+    )
     block = modify(terms, block, query.select)
     if query.is_ask:
-        return compiler.finish(
-            trees.select([trees.named(exp.Exists(this=block.select()), trees.name("answer"))])
-        )
+        return compiler.finish(trees.yes_or_no(block.select()))
     if query.template is not None:
         block = _instantiate(terms, block, query.template, query.columns)
     columns: list[exp.Expr] = []
     for position, name in enumerate(query.columns):
         block, parts = _decode(terms, block, block.slot(Variable(name)))
         columns.append(trees.named(parts.pop("value"), trees.quoted(name)))
-        for part, column in parts.items() if position in typed else ():
-            columns.append(
-                trees.named(exp.Nullif(this=column, expression=exp.Literal.string("")), trees.name(part))
-            )
+        columns += [trees.or_null(column, part) for part, column in parts.items() if position in typed]
     select = block.select(columns)
     select.set("order", block.order_by())
     return compiler.finish(select)
@@ -58,7 +56,7 @@ def _decode(terms: Terms, block: Block, slot: Slot) -> tuple[Block, dict[str, ex
         alias = terms.alias()
         on = trees.equal(trees.column(alias, "id"), slot.id.copy())
         join = exp.Join(this=terms.layout.table("_term", alias), on=on, side="LEFT")
-        block = replace(block, sources=(*block.sources, join))
+        block = block.beside(join)
         found = {part: [trees.column(alias, part), *computed] for part, computed in found.items()}
     return block, {part: coalesce(options) for part, options in found.items()}
 
@@ -68,10 +66,12 @@ def _instantiate(terms: Terms, block: Block, template: Sequence[Triple], names: 
     decoded = {variable: Slot(None, terms.term(slot)) for variable, slot in block.slots.items()}
     block = terms.closed(replace(block, slots=decoded), fenced=True)
 
-    def cell(term: object, slots: Mapping[Variable, Slot] = block.slots) -> exp.Expr:
+    def cell(term: object) -> exp.Expr:
         if isinstance(term, Constant):
             return terms.constant(term)
-        return terms.term(slots[term]) if isinstance(term, Variable) and term in slots else null("text")
+        return (
+            terms.term(block.slots[term]) if isinstance(term, Variable) and term in decoded else null("text")
+        )
 
     alias = terms.alias()
     triples: Sequence[Sequence[object]] = template or [(None,) * 3]
@@ -85,5 +85,5 @@ def _instantiate(terms: Terms, block: Block, template: Sequence[Triple], names: 
     )
     slots = {Variable(name): Slot(None, column) for name, column in zip(names, columns, strict=True)}
     return terms.enclose(
-        Block((*block.sources, table), allowed).select(labelled(slots), distinct=True), slots
+        Block((*block.sources, table), allowed).select(slot_columns(slots), distinct=True), slots
     )

@@ -25,12 +25,12 @@ from obda.read.facts.options import ReadLog, ReadOptions
 from obda.read.facts.predicates import Predicates
 from obda.read.facts.rdf import WINDOW, RdfReader, file_groups
 from obda.read.facts.sources import DataFile, data_files
-from obda.read.facts.table import Table, show
+from obda.read.facts.table import Table, excerpt
 
 if TYPE_CHECKING:
     import rdflib
 
-__all__ = ["ReadLog", "ReadOptions", "Source", "read_facts", "total_bytes"]
+__all__ = ["ReadLog", "ReadOptions", "Source", "as_sources", "read_facts", "total_bytes"]
 
 Source: TypeAlias = "str | PathLike[str] | Fact | tuple[Any, Any, Any] | rdflib.Graph"
 
@@ -61,6 +61,22 @@ def read_facts(
                     yield from _read_file(file, predicates, options, log)
 
 
+def as_sources(given: Any) -> list[Source]:
+    """A tuple of three is a triple unless it holds paths or triples. Any other collection holds sources."""
+    is_triple = (
+        isinstance(given, tuple)
+        and len(given) == 3
+        and not any(isinstance(x, tuple | PathLike) for x in given)
+    )
+    is_one = (
+        is_triple
+        or isinstance(given, str | PathLike)
+        or is_rdflib(given, "Graph")
+        or not isinstance(given, Iterable)
+    )
+    return [] if given is None else [given] if is_one else list(given)
+
+
 def total_bytes(sources: Iterable[Source]) -> int:
     """The size on disk of the files that `read_facts` would read."""
     paths = (Path(source) for source in sources if isinstance(source, str | PathLike))
@@ -75,7 +91,7 @@ def _kind(source: object) -> str:
     if is_rdflib(source, "Graph"):
         return "graph"
     raise InputError(
-        f"{show(repr(source))} is no source of facts; give a path, a (subject, predicate, object) tuple "
+        f"{excerpt(repr(source))} is no source of facts; give a path, a (subject, predicate, object) tuple "
         "or an rdflib graph"
     )
 

@@ -13,12 +13,12 @@ from obda.logic.terms import LANGUAGE_STRING, STRING, XSD, local_name
 from obda.logic.values import BOOLEAN, TIME
 from obda.logic.vocabulary import Entity
 from obda.read.facts.individuals import is_iri, read_column
-from obda.read.facts.layout import Layout, Records, Triples
+from obda.read.facts.layout import Arrangement, Records, TripleColumns
 from obda.read.facts.literals import ValueColumn, cell_datatype
 from obda.read.facts.options import ReadLog, ReadOptions
 from obda.read.facts.predicates import MEMBERSHIP, Predicates
 from obda.read.facts.spellings import DATES, NUMBERS
-from obda.read.facts.table import BadCell, Block, Table, pick, show
+from obda.read.facts.table import BadCell, ColumnBlock, Table, excerpt, pick
 
 Key = TypeVar("Key", bound=Hashable)
 
@@ -26,7 +26,7 @@ _TOTALS = ("total", "totals", "grand total", "sum")
 _LANGUAGE = re.compile(r"[a-z]{1,8}(?:-[a-z0-9]{1,8})*")
 
 
-class Pairs(NamedTuple):
+class CellPairs(NamedTuple):
     """The cells of one property, beside the spellings of their subjects."""
 
     lines: Sequence[int]
@@ -36,7 +36,7 @@ class Pairs(NamedTuple):
 
 class TableReader:
     def __init__(
-        self, table: Table, layout: Layout, predicates: Predicates, options: ReadOptions, log: ReadLog
+        self, table: Table, layout: Arrangement, predicates: Predicates, options: ReadOptions, log: ReadLog
     ) -> None:
         self._table = table
         self._layout = layout
@@ -49,23 +49,23 @@ class TableReader:
     def batches(self) -> Iterator[Batch]:
         shape = self._layout.shape
         for block in self._blocks():
-            if isinstance(shape, Triples):
+            if isinstance(shape, TripleColumns):
                 yield from self._triples(block, shape)
             else:
                 yield from self._records(block, shape)
 
-    def _blocks(self) -> Iterator[Block]:
+    def _blocks(self) -> Iterator[ColumnBlock]:
         """With trimmed cells, and only the rows that have a subject."""
         layout, shape = self._layout, self._layout.shape
         if layout.start is None:
             return
-        verbatim = shape.object if isinstance(shape, Triples) and shape.exact else None
+        verbatim = shape.object if isinstance(shape, TripleColumns) and shape.exact else None
         for lines, raw in self._table.body(layout.start, layout.width, verbatim is not None):
             columns = [cells if i == verbatim else list(map(str.strip, cells)) for i, cells in enumerate(raw)]
             for column in layout.unnamed:
                 for line, cell in compress(zip(lines, columns[column], strict=True), columns[column]):
-                    raise self._bad(line, f"{show(cell)} is in a column with no heading; give it one")
-            block = Block(lines, columns)
+                    raise self._bad(line, f"{excerpt(cell)} is in a column with no heading; give it one")
+            block = ColumnBlock(lines, columns)
             subjects = columns[shape.subject]
             repeats_header = len(layout.header) > 1 and layout.header[shape.subject] in subjects
             if repeats_header or not all(subjects):
@@ -73,7 +73,7 @@ class TableReader:
             if block.lines:
                 yield block
 
-    def _is_data(self, block: Block, row: int) -> bool:
+    def _is_data(self, block: ColumnBlock, row: int) -> bool:
         cells = [column[row].strip() for column in block.columns]
         if cells == self._layout.header:
             self._note("repetitions of the header left out")
@@ -82,7 +82,7 @@ class TableReader:
             raise self._bad(block.lines[row], "the cell that names the individual is empty; fill it in")
         return any(cells)
 
-    def _records(self, block: Block, shape: Records) -> Iterator[Batch]:
+    def _records(self, block: ColumnBlock, shape: Records) -> Iterator[Batch]:
         subjects = self._individuals(block.lines, block.columns[shape.subject])
         if subjects[-1].lower().rstrip(":") in _TOTALS and shape.properties:
             self._log.warnings.append(
@@ -95,10 +95,10 @@ class TableReader:
             cells = block.columns[column]
             if shape.member_of is None and not all(cells):
                 self._note("rows with an empty second cell assert nothing")
-            pairs = Pairs(block.lines, list(subjects), list(cells))
+            pairs = CellPairs(block.lines, list(subjects), list(cells))
             yield from self._facts(entity, pairs, column, partial(self._column_cells, column))
 
-    def _triples(self, block: Block, shape: Triples) -> Iterator[Batch]:
+    def _triples(self, block: ColumnBlock, shape: TripleColumns) -> Iterator[Batch]:
         columns = block.columns
         subjects = self._individuals(block.lines, columns[shape.subject])
         for (name, datatype, language), rows in _group_triples(block, shape):
@@ -107,7 +107,9 @@ class TableReader:
                 raise InputError(f"{place}: the predicate is empty; fill it in")
             if (entity := self._predicates.named(name, 2, place)) is None:
                 continue
-            pairs = Pairs(pick(block.lines, rows), pick(subjects, rows), pick(columns[shape.object], rows))
+            pairs = CellPairs(
+                pick(block.lines, rows), pick(subjects, rows), pick(columns[shape.object], rows)
+            )
             if datatype or language:
                 yield self._literals(entity, pairs, datatype, language, place)
                 continue
@@ -118,7 +120,7 @@ class TableReader:
             yield from self._facts(entity, pairs, name, partial(self._predicate_cells, shape, name))
 
     def _facts(
-        self, entity: Entity, pairs: Pairs, key: Hashable, again: Callable[[], Iterable[str]]
+        self, entity: Entity, pairs: CellPairs, key: Hashable, again: Callable[[], Iterable[str]]
     ) -> Iterator[Batch]:
         lines, subjects, cells = self._single_values(pairs)
         if not cells:
@@ -136,7 +138,7 @@ class TableReader:
         else:
             yield Batch(entity.iri, subjects, self._individuals(lines, cells))
 
-    def _literals(self, entity: Entity, pairs: Pairs, written: str, language: str, place: str) -> Batch:
+    def _literals(self, entity: Entity, pairs: CellPairs, written: str, language: str, place: str) -> Batch:
         """Rows that state their datatype or language are RDF literals, which keep their lexical form."""
         if entity is MEMBERSHIP or entity.kind == "object property":
             raise InputError(
@@ -144,19 +146,21 @@ class TableReader:
             )
         language = language.lower()
         if language and not _LANGUAGE.fullmatch(language):
-            raise InputError(f"{place}: {show(language)} is not a language tag such as en or pt-BR")
+            raise InputError(f"{place}: {excerpt(language)} is not a language tag such as en or pt-BR")
         datatype = self._predicates.vocabulary.expand(written) if written else LANGUAGE_STRING
         if datatype is None and XSD + written in (STRING, BOOLEAN, TIME, *NUMBERS, *DATES):
             datatype = XSD + written
         if datatype is None or not is_iri(datatype):
-            raise InputError(f"{place}: {show(written)} is not a datatype such as xsd:integer, or an <IRI>")
+            raise InputError(
+                f"{place}: {excerpt(written)} is not a datatype such as xsd:integer, or an <IRI>"
+            )
         if language and datatype == STRING:
             datatype = LANGUAGE_STRING
         if bool(language) != (datatype == LANGUAGE_STRING):
             raise InputError(f"{place}: a value has a language exactly if its datatype is rdf:langString")
         return Batch(entity.iri, pairs.subjects, pairs.cells, datatype, language)
 
-    def _single_values(self, pairs: Pairs) -> Pairs:
+    def _single_values(self, pairs: CellPairs) -> CellPairs:
         """One row for each value, so none for an empty cell."""
         split = self._options.split
         if all(pairs.cells) and not (split and split in "".join(pairs.cells)):
@@ -169,7 +173,7 @@ class TableReader:
                 list(compress(range(len(pairs.cells)), pairs.cells)),
                 list(filter(None, pairs.cells)),
             )
-        return Pairs(pick(pairs.lines, rows), pick(pairs.subjects, rows), cells)
+        return CellPairs(pick(pairs.lines, rows), pick(pairs.subjects, rows), cells)
 
     def _parts(self, cell: str) -> Iterator[str]:
         return filter(
@@ -185,7 +189,7 @@ class TableReader:
         cells = (cell for block in self._blocks() for cell in dict.fromkeys(block.columns[column]))
         return chain.from_iterable(map(self._parts, cells))
 
-    def _predicate_cells(self, shape: Triples, name: str) -> Iterator[str]:
+    def _predicate_cells(self, shape: TripleColumns, name: str) -> Iterator[str]:
         for block in self._blocks():
             rows = dict(_group_triples(block, shape)).get((name, "", ""), ())
             for cell in dict.fromkeys(pick(block.columns[shape.object], rows)):
@@ -208,7 +212,9 @@ class TableReader:
             self._log.notes.append(f"{self._table.place}: {text}")
 
 
-def _group_triples(block: Block, shape: Triples) -> Iterator[tuple[tuple[str, str, str], list[int]]]:
+def _group_triples(
+    block: ColumnBlock, shape: TripleColumns
+) -> Iterator[tuple[tuple[str, str, str], list[int]]]:
     """The rows of each predicate, datatype and language."""
     names = block.columns[shape.predicate]
     if not shape.exact:

@@ -15,13 +15,22 @@ from typing import TYPE_CHECKING, TextIO
 from obda.errors import InputError, LimitError
 from obda.read.facts.encoding import find_encoding
 from obda.read.facts.options import DELIMITERS, ReadLog, ReadOptions
-from obda.read.facts.table import HEAD, MAX_CELL, Block, Row, Table, show, to_block, trimmed
+from obda.read.facts.table import (
+    HEAD_ROWS,
+    MAX_CELL,
+    ColumnBlock,
+    Table,
+    TableRow,
+    excerpt,
+    to_block,
+    trimmed,
+)
 from obda.read.files import open_bytes
 
 if TYPE_CHECKING:
     from _csv import Reader
 
-BLOCK = 1 << 20
+CHARACTERS_AT_ONCE = 1 << 20
 """Characters read at once."""
 
 _SEP_LINE = re.compile(r'"?sep=([^"\r\n])"?[,;\t]*\s*', re.IGNORECASE)
@@ -107,16 +116,16 @@ def _sample(file: _File, start: int) -> list[list[str]]:
     return rows
 
 
-def _head(file: _File, start: int) -> Iterator[Row]:
+def _head(file: _File, start: int) -> Iterator[TableRow]:
     with _open(file, start) as stream:
         rows = (row for row, _ in _spans(file, stream, [], start, exact=False))
-        yield from islice((row for row in rows if any(map(str.strip, row.cells))), HEAD)
+        yield from islice((row for row in rows if any(map(str.strip, row.cells))), HEAD_ROWS)
 
 
-def _blocks(file: _File, start: int, width: int, exact: bool) -> Iterator[Block]:
+def _blocks(file: _File, start: int, width: int, exact: bool) -> Iterator[ColumnBlock]:
     line = start
     # A small block stays in the processor's cache. A wide table may mix many predicates, and needs rows for each.
-    size = BLOCK if width > 2 else 1 + BLOCK // 4
+    size = CHARACTERS_AT_ONCE if width > 2 else 1 + CHARACTERS_AT_ONCE // 4
     with _open(file, start) as stream:
         while text := stream.read(size):
             text += _read_line(stream, file, line, text)
@@ -127,7 +136,7 @@ def _blocks(file: _File, start: int, width: int, exact: bool) -> Iterator[Block]
             yield block
 
 
-def _split(text: str, file: _File, line: int, width: int) -> Block | None:
+def _split(text: str, file: _File, line: int, width: int) -> ColumnBlock | None:
     """The fast way, for text with no quotes and the same number of cells on each line: one `split`."""
     if file.quotes and '"' in text:
         return None
@@ -145,10 +154,12 @@ def _split(text: str, file: _File, line: int, width: int) -> Block | None:
         return None
     if any(any(cells[column::step]) for column in range(width, step - 1)):
         return None
-    return Block(range(line, line + height), [cells[column::step] for column in range(width)])
+    return ColumnBlock(range(line, line + height), [cells[column::step] for column in range(width)])
 
 
-def _parse(text: str, stream: TextIO, file: _File, line: int, width: int, exact: bool) -> tuple[Block, int]:
+def _parse(
+    text: str, stream: TextIO, file: _File, line: int, width: int, exact: bool
+) -> tuple[ColumnBlock, int]:
     """The general way, which reads on if the text ends inside quotes. Also returns the next line."""
     lines = io.StringIO(text, newline="").readlines()
     try:
@@ -168,13 +179,13 @@ def _parse(text: str, stream: TextIO, file: _File, line: int, width: int, exact:
 
 def _spans(
     file: _File, stream: TextIO, read: list[str], start: int, exact: bool
-) -> Iterator[tuple[Row, int]]:
+) -> Iterator[tuple[TableRow, int]]:
     """Each row of the lines already read and then of the stream, with the line that follows it."""
     line = start
     reader = _reader(file, chain(read, iter(lambda: _read_line(stream, file, line), "")), exact)
     try:
         for cells in reader:
-            yield Row(line, cells), start + reader.line_num
+            yield TableRow(line, cells), start + reader.line_num
             line = start + reader.line_num
     except csv.Error as error:
         if "field limit" in str(error):
@@ -231,4 +242,4 @@ def _too_long(file: _File, line: int) -> LimitError:
 
 
 def _name(delimiter: str) -> str:
-    return next((name for name, known in DELIMITERS.items() if known == delimiter), show(delimiter))
+    return next((name for name, known in DELIMITERS.items() if known == delimiter), excerpt(delimiter))

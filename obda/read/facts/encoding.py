@@ -8,7 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from obda.errors import InputError
-from obda.read.facts.table import show
+from obda.read.facts.table import excerpt
 from obda.read.files import open_bytes
 
 WESTERN = "cp1252"
@@ -82,7 +82,7 @@ def _western_word(path: Path) -> str | None:
         if _NUL in text or _UNDECODED in text or _NOT_WESTERN.search(text):
             return None
         if word is None and not text.isascii() and (match := _ACCENTED_WORD.search(text)):
-            word = show(match[0])
+            word = excerpt(match[0])
     return word
 
 

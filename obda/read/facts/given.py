@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 import sys
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -12,24 +11,22 @@ from typing import TYPE_CHECKING, Any
 
 from obda.errors import InputError
 from obda.logic.facts import Batch, Fact
-from obda.logic.terms import ANY_LITERAL, LANGUAGE_STRING, STRING, Literal, local_name
+from obda.logic.terms import ANY_LITERAL, LANGUAGE_STRING, STRING, UNSTORABLE, Literal, local_name
 from obda.logic.values import canonical, from_python
 from obda.read.facts.cells import TableReader
 from obda.read.facts.individuals import is_iri
-from obda.read.facts.layout import Layout, Triples
+from obda.read.facts.layout import Arrangement, TripleColumns
 from obda.read.facts.literals import cell_datatype
 from obda.read.facts.options import ReadLog, ReadOptions
 from obda.read.facts.predicates import Predicates
 from obda.read.facts.rdf import WINDOW, Groups, class_batch, new_groups, property_batch
 from obda.read.facts.spellings import DATES, NUMBERS, number_as, read_date
-from obda.read.facts.table import Block, Table, show
+from obda.read.facts.table import ColumnBlock, Table, excerpt
 
 if TYPE_CHECKING:
     import rdflib
 
 PLACE = "the given facts"
-
-_UNSTORABLE = re.compile("[\0\ud800-\udfff]")
 
 
 def is_rdflib(thing: object, kind: str) -> bool:
@@ -70,16 +67,16 @@ def triple_batches(
     rows = [
         _row(triple, f"{PLACE}, triple {n}", predicates) for n, triple in zip(numbers, triples, strict=True)
     ]
-    block = Block(numbers, list(zip(*rows, strict=True)))
+    block = ColumnBlock(numbers, list(zip(*rows, strict=True)))
     table = Table(PLACE, (), [], lambda start, width, exact: iter([block]), unit="triple")
     return TableReader(
-        table, Layout(Triples(*range(5)), first, 5, [], [], ""), predicates, options, log
+        table, Arrangement(TripleColumns(*range(5)), first, 5, [], [], ""), predicates, options, log
     ).batches()
 
 
 def _row(triple: tuple[Any, ...], place: str, predicates: Predicates) -> tuple[str, ...]:
     if len(triple) != 3:
-        raise InputError(f"{place}: {show(repr(triple))} is not (subject, predicate, object)")
+        raise InputError(f"{place}: {excerpt(repr(triple))} is not (subject, predicate, object)")
     subject, predicate, term = triple
     names = _cell(subject, place), _cell(predicate, place)
     if type(term) is str:
@@ -98,7 +95,7 @@ def _row(triple: tuple[Any, ...], place: str, predicates: Predicates) -> tuple[s
         literal = _python_value(term, declared, place)
     if entity and entity.kind == "object property":
         raise InputError(
-            f"{place}: {local_name(entity.iri)} takes an individual, but {show(literal.lexical)} is given "
+            f"{place}: {local_name(entity.iri)} takes an individual, but {excerpt(literal.lexical)} is given "
             "as a value; write an identifier as a str"
         )
     return *names, literal.lexical, f"<{literal.datatype}>", literal.language
@@ -122,7 +119,9 @@ def _python_value(value: object, declared: str, place: str) -> Literal:
 
 def _cell(term: object, place: str) -> str:
     if not isinstance(term, str) or is_rdflib(term, "Literal"):
-        raise InputError(f"{place}: {show(repr(term))} cannot be a subject or a predicate; write it as a str")
+        raise InputError(
+            f"{place}: {excerpt(repr(term))} cannot be a subject or a predicate; write it as a str"
+        )
     if is_rdflib(term, "IdentifiedNode"):
         individual = _individual(term, place)
         return individual if individual.startswith("_:") else f"<{individual}>"
@@ -134,7 +133,7 @@ def _individual(term: object, place: str) -> str:
         return _check(f"_:{term}", place)
     if is_rdflib(term, "URIRef") and is_iri(str(term)):
         return _check(str(term), place)
-    raise InputError(f"{place}: {show(str(term))} is neither an absolute IRI nor a blank node")
+    raise InputError(f"{place}: {excerpt(str(term))} is neither an absolute IRI nor a blank node")
 
 
 def _literal(term: Any, place: str) -> Literal:
@@ -152,9 +151,9 @@ def _add(groups: Groups, subject: str, predicate: str, term: str | Literal) -> N
 
 
 def _check(text: str, place: str) -> str:
-    if _UNSTORABLE.search(text):
+    if UNSTORABLE.search(text):
         raise InputError(
-            f"{place}: {show(text)} has a NUL or half a surrogate pair, which PostgreSQL cannot store; "
+            f"{place}: {excerpt(text)} has a NUL or half a surrogate pair, which PostgreSQL cannot store; "
             "remove it"
         )
     return text

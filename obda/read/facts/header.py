@@ -10,7 +10,7 @@ from obda.errors import InputError
 from obda.logic.terms import local_name
 from obda.read.facts.options import ReadOptions
 from obda.read.facts.predicates import Predicates, squeeze
-from obda.read.facts.table import Row, Table, show
+from obda.read.facts.table import Table, TableRow, excerpt
 
 _COLUMN_WORDS = frozenset(
     {"id", "iri", "uri", "url", "identifier", "key", "individual", "instance", "entity", "member", "name"}
@@ -26,10 +26,10 @@ _MAX_TITLE = 10
 
 
 class Start(NamedTuple):
-    header: Row | None
-    rows: list[Row]
+    header: TableRow | None
+    rows: list[TableRow]
     """The first rows of data."""
-    title: list[Row]
+    title: list[TableRow]
 
 
 def is_column_word(cell: str) -> bool:
@@ -63,7 +63,7 @@ def find_start(table: Table, options: ReadOptions, predicates: Predicates) -> St
     verdict = options.header or _is_header(first, below, predicates)
     if verdict is None:
         raise InputError(
-            f"{table.at(first.line)}: cannot tell whether {show(', '.join(first.cells))} is a header or a "
+            f"{table.at(first.line)}: cannot tell whether {excerpt(', '.join(first.cells))} is a header or a "
             "fact; give --header or --no-header, and --skip if a title stands above the table"
         )
     return Start(first, below, head[:top]) if verdict else Start(None, head, [])
@@ -91,7 +91,7 @@ def _below_title(table: Table, has_header: bool | None, predicates: Predicates) 
     return 0
 
 
-def _is_header(first: Row, below: list[Row], predicates: Predicates) -> bool | None:
+def _is_header(first: TableRow, below: list[TableRow], predicates: Predicates) -> bool | None:
     """None if the row could be either."""
     filled = {column: cell for column, cell in enumerate(first.cells) if cell}
     headings = {column for column, cell in filled.items() if is_heading(cell, predicates)}
@@ -120,12 +120,12 @@ def _is_header(first: Row, below: list[Row], predicates: Predicates) -> bool | N
     return False if _is_like(first, below) else None
 
 
-def _mostly(holds: Callable[[str], bool], rows: list[Row], column: int) -> bool:
+def _mostly(holds: Callable[[str], bool], rows: list[TableRow], column: int) -> bool:
     cells = _column(rows, column)[:10]
     return 2 * sum(map(holds, cells)) > len(cells)
 
 
-def _is_like(row: Row, below: list[Row]) -> bool:
+def _is_like(row: TableRow, below: list[TableRow]) -> bool:
     """Whether each cell has the shape of some cell below it, if there is any."""
     columns = ((cell, _column(below, column)) for column, cell in enumerate(row.cells) if cell)
     return all(not cells or _shape(cell) in map(_shape, cells) for cell, cells in columns)
@@ -147,9 +147,9 @@ def _shape(cell: str) -> str:
     return _RUN.sub(r"\1", "".join(kinds))
 
 
-def _column(rows: list[Row], column: int) -> list[str]:
+def _column(rows: list[TableRow], column: int) -> list[str]:
     return [cell for row in rows for cell in row.cells[column : column + 1] if cell]
 
 
-def _filled(row: Row) -> int:
+def _filled(row: TableRow) -> int:
     return sum(map(bool, row.cells))

@@ -11,7 +11,7 @@ from functools import partial
 
 from obda.logic.names import is_bare, read_individual, spell, unspell
 from obda.logic.vocabulary import Vocabulary
-from obda.read.facts.table import BadCell, show
+from obda.read.facts.table import BadCell, excerpt
 
 IRI_ADVICE = "it needs a scheme such as http:, and %20 in place of a space"
 
@@ -41,7 +41,7 @@ def read_cell(cell: str, vocabulary: Vocabulary) -> str:
     if not (
         is_bare(spelling) or spelling.startswith("_:") or is_iri(unspell(spelling, vocabulary.namespace))
     ):
-        raise BadCell(cell, f"{show(cell)} is not a valid IRI; {IRI_ADVICE}")
+        raise BadCell(cell, f"{excerpt(cell)} is not a valid IRI; {IRI_ADVICE}")
     return spelling
 
 

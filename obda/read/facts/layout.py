@@ -9,12 +9,12 @@ from obda.logic.vocabulary import Entity
 from obda.read.facts.header import Start, find_start
 from obda.read.facts.options import ReadOptions
 from obda.read.facts.predicates import Predicates
-from obda.read.facts.table import Row, Table, show
+from obda.read.facts.table import Table, TableRow, excerpt
 
 _REVERSED = (["object", "subject"], ["to", "from"], ["target", "source"])
 
 
-class Triples(NamedTuple):
+class TripleColumns(NamedTuple):
     """The positions of the columns of a table that has one fact a row."""
 
     subject: int
@@ -37,8 +37,8 @@ class Records(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Layout:
-    shape: Triples | Records
+class Arrangement:
+    shape: TripleColumns | Records
     start: int | None
     """The first line of data, if there is any."""
     width: int
@@ -48,21 +48,21 @@ class Layout:
     description: str
 
 
-def find_layout(table: Table, options: ReadOptions, predicates: Predicates) -> Layout:
+def find_layout(table: Table, options: ReadOptions, predicates: Predicates) -> Arrangement:
     start = find_start(table, options, predicates)
     header = start.header
     first = header or start.rows[0]
     used = _used_columns(table, start, predicates)
     remarks = [f"header on {table.unit} {first.line}" if header else "no header"]
     if start.title:
-        remarks.append(f"title {show(' '.join(start.title[0].cells).strip())} above it left out")
+        remarks.append(f"title {excerpt(' '.join(start.title[0].cells).strip())} above it left out")
     width = used[-1] + 1
     unnamed = [column for column in range(width) if column not in used]
     if header and _has_row_numbers(header, start.rows):
         used.remove(0)
         remarks.append("row numbers left out")
     shape, what = _shape(table, start, used, predicates)
-    return Layout(
+    return Arrangement(
         shape,
         start.rows[0].line if start.rows else None,
         width,
@@ -85,7 +85,7 @@ def _used_columns(table: Table, start: Start, predicates: Predicates) -> list[in
     return list(range(left, max(len(first), left + 2 if is_property and second_filled else 0)))
 
 
-def _has_row_numbers(header: Row, rows: list[Row]) -> bool:
+def _has_row_numbers(header: TableRow, rows: list[TableRow]) -> bool:
     numbers = [row.cells[0] for row in rows]
     return (
         not header.cells[0]
@@ -97,25 +97,25 @@ def _has_row_numbers(header: Row, rows: list[Row]) -> bool:
 
 def _shape(
     table: Table, start: Start, used: list[int], predicates: Predicates
-) -> tuple[Triples | Records, str]:
+) -> tuple[TripleColumns | Records, str]:
     first = start.header or start.rows[0]
     headings = [start.header.cells[column] for column in used] if start.header else []
     words = [heading.lower() for heading in headings]
     if {"subject", "predicate", "object"} <= set(words):
         for heading, word in zip(headings, words, strict=True):
-            if word not in Triples._fields or words.count(word) > 1:
+            if word not in TripleColumns._fields or words.count(word) > 1:
                 raise InputError(
-                    f"{table.at(first.line)}: the column {show(heading)} has no meaning here; a table of "
-                    f"facts has one column each of {', '.join(Triples._fields)}, the last two optional"
+                    f"{table.at(first.line)}: the column {excerpt(heading)} has no meaning here; a table of "
+                    f"facts has one column each of {', '.join(TripleColumns._fields)}, the last two optional"
                 )
-        return Triples(**dict(zip(words, used, strict=True))), "one fact a row"
+        return TripleColumns(**dict(zip(words, used, strict=True))), "one fact a row"
     name = _own_name(table, predicates)
     if len(used) == 2 and _holds_pairs(name, headings, predicates):
         subject, column = reversed(used) if words in _REVERSED else used
         entity = predicates.named(name, 2, table.place)
         return Records(subject, None, {column: entity} if entity else {}), f"pairs of {_short(entity, name)}"
     if len(used) == 3 and not headings and _has_predicates(start.rows, used[1], predicates):
-        return Triples(*used), "one fact a row"
+        return TripleColumns(*used), "one fact a row"
     if predicates.matches(name, 2) and not predicates.matches(name, 1):
         raise InputError(
             f"{table.at(first.line)}: {name} is a property, so its table needs two columns, not {len(used)}; "
@@ -129,7 +129,7 @@ def _shape(
     if "id" in words[1:] and not predicates.matches("id", 2):
         predicates.warn(
             table.at(first.line),
-            f"the first column, {show(headings[0])}, names the individuals; move id first if it should",
+            f"the first column, {excerpt(headings[0])}, names the individuals; move id first if it should",
         )
     member_of = predicates.named(name, 1, table.place)
     named = (predicates.named(heading, 2, table.at(first.line)) for heading in headings[1:])
@@ -151,7 +151,7 @@ def _holds_pairs(name: str, headings: list[str], predicates: Predicates) -> bool
     return not (predicates.is_membership(headings[1]) or (second and second != predicates.matches(name, 2)))
 
 
-def _has_predicates(rows: list[Row], column: int, predicates: Predicates) -> bool:
+def _has_predicates(rows: list[TableRow], column: int, predicates: Predicates) -> bool:
     cells = [cell for row in rows for cell in row.cells[column : column + 1]]
     known = sum(predicates.is_membership(cell) or bool(predicates.matches(cell, 2)) for cell in cells)
     return 2 * known > len(rows)

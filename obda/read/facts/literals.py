@@ -11,7 +11,7 @@ from obda.logic.values import DATE, DATE_TIME, DECIMAL, INTEGER, INTEGER_BOUNDS,
 from obda.read.facts.individuals import compose
 from obda.read.facts.options import DATE_ORDERS, DECIMAL_MARKS, ReadOptions
 from obda.read.facts.spellings import DATES, NUMBERS, number_as, read_date, read_number, read_other
-from obda.read.facts.table import BadCell, show
+from obda.read.facts.table import BadCell, excerpt
 
 _WITHOUT_LITERALS = {
     "": STRING,
@@ -69,7 +69,7 @@ class ValueColumn:
                 forms[cell] = self._read(cell)
             except ValueError as error:
                 kind = local_name(self.datatype)
-                raise BadCell(cell, f"{show(cell)} is no {kind} for {self.name}: {error}") from None
+                raise BadCell(cell, f"{excerpt(cell)} is no {kind} for {self.name}: {error}") from None
         return list(map(forms.get, cells, cells))
 
     def _has_decimal_comma(self, cells: Sequence[str]) -> bool:
@@ -109,7 +109,7 @@ class ValueColumn:
             return meanings.pop()
         if given:
             if given not in readings:
-                raise BadCell(cell, f"{show(cell)} does not have {_CONVENTIONS[given]}, as {flag} says")
+                raise BadCell(cell, f"{excerpt(cell)} does not have {_CONVENTIONS[given]}, as {flag} says")
             return readings[given]
         if self._settled is None:
             self._settled = self._survey()
@@ -119,13 +119,13 @@ class ValueColumn:
         if witness:
             raise BadCell(
                 cell,
-                f"{show(cell)} does not have {_CONVENTIONS[convention]}, as {show(witness)} in the same "
+                f"{excerpt(cell)} does not have {_CONVENTIONS[convention]}, as {excerpt(witness)} in the same "
                 f"column does; write all of {self.name} one way",
             )
         if self.datatype in NUMBERS and (mark := self._likely_mark(cell)) in readings:
             return readings[mark]
         choices = " or ".join(f"{value} with {flag} {key}" for key, value in readings.items())
-        raise BadCell(cell, f"{show(cell)} is ambiguous for {self.name}: it is {choices}")
+        raise BadCell(cell, f"{excerpt(cell)} is ambiguous for {self.name}: it is {choices}")
 
     def _survey(self) -> tuple[str, str]:
         for cell in self.all_cells():
@@ -134,7 +134,7 @@ class ValueColumn:
                 if convention == "," and self.usual_mark is None and self._has_bare_points():
                     break
                 if convention != "." or "," in cell or self.usual_mark == ",":
-                    self.note(f"{self.name} has {_CONVENTIONS[convention]}, as {show(cell)} shows")
+                    self.note(f"{self.name} has {_CONVENTIONS[convention]}, as {excerpt(cell)} shows")
                 return convention, cell
         return "", ""
 

@@ -2,8 +2,9 @@
 
 import codecs
 import io
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any, Self
 
 from obda.errors import InputError
 from obda.logic.vocabulary import Entity
@@ -37,6 +38,13 @@ class ReadOptions:
     """The order of day, month and year: `dmy`, `mdy` or `ymd`."""
     earliest_year: int | None = None
     """The first of the hundred years that a two-digit year can mean."""
+
+    @classmethod
+    def named(cls, options: Mapping[str, Any]) -> Self:
+        known = [option.name for option in fields(cls)]
+        if unknown := options.keys() - known:
+            raise InputError(f"there is no option {min(unknown)}; choose from {', '.join(known)}")
+        return cls(**options)
 
     def __post_init__(self) -> None:
         if self.delimiter is not None:

@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-from collections import defaultdict
 from functools import cached_property
 
 from obda.errors import InputError
@@ -12,7 +11,7 @@ from obda.logic.vocabulary import Entity, Vocabulary
 from obda.read.facts.individuals import IRI_ADVICE, is_iri
 from obda.read.facts.options import ReadLog
 from obda.read.facts.schema import DECLARATIONS, is_schema
-from obda.read.facts.table import show
+from obda.read.facts.table import excerpt
 
 MEMBERSHIP = Entity(TYPE, "property")
 """Stands for a column, or a predicate, whose cells are classes."""
@@ -99,16 +98,16 @@ class Predicates:
             return MEMBERSHIP
         if (iri := self.vocabulary.expand(name)) is not None:
             if not is_iri(iri):
-                raise InputError(f"{place}: {show(name)} is not a valid IRI; {IRI_ADVICE}")
+                raise InputError(f"{place}: {excerpt(name)} is not a valid IRI; {IRI_ADVICE}")
             return self.identified(iri, arity, place)
         found = self.matches(name, arity)
         if len(found) == 1:
             return found[0]
         if found:
             choices = ", ".join(sorted(f"<{entity.iri}>" for entity in found))
-            raise InputError(f"{place}: the name {show(name)} is ambiguous; write one of {choices}")
+            raise InputError(f"{place}: the name {excerpt(name)} is ambiguous; write one of {choices}")
         if name.startswith("_:"):
-            raise InputError(f"{place}: the blank node {show(name)} cannot be a {_WHAT[arity]}")
+            raise InputError(f"{place}: the blank node {excerpt(name)} cannot be a {_WHAT[arity]}")
         if other := [entity for entity in self.matches(name) if local_name(entity.iri) == name]:
             raise InputError(
                 f"{place}: {name} is not a {_WHAT[arity]} but a {_WHAT[other[0].arity]}; {_USE[arity]}"
@@ -122,7 +121,7 @@ class Predicates:
             # The IRI has escaped a space, say, and queries should still be able to use the name.
             entity = entity._replace(labels=(written,))
         hint = self._hint(name, entity) if len(self._log.unknown) < _HINTED else ""
-        shown = name if name.isprintable() and len(name) < 200 else show(name)
+        shown = name if name.isprintable() and len(name) < 200 else excerpt(name)
         if self._strict:
             raise InputError(f"{place}: unknown {entity.kind} {shown}, which --strict refuses{hint}")
         self._log.warnings.append(f"{place}: unknown {entity.kind} {shown} is stored as it is{hint}")
@@ -141,11 +140,7 @@ class Predicates:
 
     @cached_property
     def _by_squeezed(self) -> dict[str, list[Entity]]:
-        index = defaultdict(list)
-        for entity in self.vocabulary.entities:
-            for key in {squeeze(text) for text in (local_name(entity.iri), *entity.labels)} - {""}:
-                index[key].append(entity)
-        return index
+        return self.vocabulary.index(squeeze) | {"": []}
 
 
 def squeeze(name: str) -> str:

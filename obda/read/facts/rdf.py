@@ -8,26 +8,28 @@ from itertools import compress, islice
 from pathlib import Path
 from typing import TypeAlias
 
+from pyoxigraph import BlankNode, Literal, NamedNode
+
 from obda.errors import InputError, LimitError
 from obda.logic.facts import Batch
-from obda.logic.terms import DIFFERENT_FROM, OWL, RDF, RDFS, TYPE, local_name
+from obda.logic.terms import DIFFERENT_FROM, FIRST, NIL, OWL, RDF, RDFS, REST, TYPE, local_name
 from obda.read.facts.individuals import spell_column
 from obda.read.facts.predicates import Predicates
 from obda.read.facts.schema import AXIOMS, DECLARATIONS, ONTOLOGY, is_schema
-from obda.read.facts.table import show
+from obda.read.facts.table import excerpt
 from obda.read.files import open_bytes
+from obda.read.triples import read_triples
 
 WINDOW = 50_000
 """Triples sorted out at once."""
 MAX_ALL_DIFFERENT = 3_000
 """Members of one `owl:AllDifferent`, which is stored as all its pairs."""
 
-Key: TypeAlias = tuple[str, str, str]
+GroupKey: TypeAlias = tuple[str, str, str]
 """A predicate, and for values their datatype and language."""
-Groups: TypeAlias = dict[Key, tuple[list[str], list[str]]]
+Groups: TypeAlias = dict[GroupKey, tuple[list[str], list[str]]]
 """Subjects and objects: IRIs, blank nodes and lexical forms."""
 
-_FIRST, _REST, _NIL = RDF + "first", RDF + "rest", RDF + "nil"
 _ALL_DIFFERENT = OWL + "AllDifferent"
 _MEMBERS, _DISTINCT_MEMBERS = OWL + "members", OWL + "distinctMembers"
 _ANNOTATIONS = (RDFS + "label", RDFS + "comment")
@@ -38,10 +40,6 @@ def new_groups() -> Groups:
 
 
 def file_groups(path: Path, on_bytes: Callable[[int], None]) -> Iterator[Groups]:
-    from pyoxigraph import BlankNode, Literal, NamedNode
-
-    from obda.read.triples import read_triples
-
     digest = cache(partial(_digest, path))
     labels: dict[str, str] = {}
 
@@ -49,7 +47,7 @@ def file_groups(path: Path, on_bytes: Callable[[int], None]) -> Iterator[Groups]
         # The parser's own labels are random, but the order in which nodes appear is not.
         if not isinstance(node, BlankNode):
             raise InputError(
-                f"{path}: the quoted triple {show(str(node))} is no individual or value; remove it"
+                f"{path}: the quoted triple {excerpt(str(node))} is no individual or value; remove it"
             )
         return labels.get(node.value) or labels.setdefault(node.value, f"_:{digest()}-{len(labels) + 1}")
 
@@ -93,7 +91,7 @@ class RdfReader:
                 yield from self._facts(key, *group)
         yield from self._finish_lists()
 
-    def _set_aside(self, key: Key, subjects: list[str], objects: list[str]) -> bool:
+    def _set_aside(self, key: GroupKey, subjects: list[str], objects: list[str]) -> bool:
         """Learn which nodes are part of an ontology, and say whether these triples are done with."""
         predicate = key[0]
         if predicate == TYPE:
@@ -104,7 +102,7 @@ class RdfReader:
                     if kind in types and kind != RDF + "List":
                         self._mark(subject, structural=kind == ONTOLOGY)
             return False
-        if predicate in (_FIRST, _REST):
+        if predicate in (FIRST, REST):
             self._lists[key][0].extend(subjects)
             self._lists[key][1].extend(objects)
             return True
@@ -130,7 +128,7 @@ class RdfReader:
     def _mark(self, node: str, structural: bool) -> None:
         (self._structural if structural or node.startswith("_:") else self._declared).add(node)
 
-    def _facts(self, key: Key, subjects: list[str], objects: list[str]) -> Iterator[Batch]:
+    def _facts(self, key: GroupKey, subjects: list[str], objects: list[str]) -> Iterator[Batch]:
         predicate, datatype, _ = key
         if predicate == TYPE and not datatype:
             yield from self._memberships(subjects, objects)
@@ -161,7 +159,7 @@ class RdfReader:
                 yield from class_batch(iri, found, self._predicates, self._place) if found else ()
 
     def _finish_lists(self) -> Iterator[Batch]:
-        first, rest = (dict(zip(*self._lists[link, "", ""], strict=True)) for link in (_FIRST, _REST))
+        first, rest = (dict(zip(*self._lists[link, "", ""], strict=True)) for link in (FIRST, REST))
         for node in self._operands:
             self._structural.update(_nodes(node, rest))
         for owner, node in self._members:
@@ -188,7 +186,7 @@ def class_batch(iri: str, members: list[str], predicates: Predicates, place: str
 
 
 def property_batch(
-    key: Key, subjects: list[str], objects: list[str], predicates: Predicates, place: str
+    key: GroupKey, subjects: list[str], objects: list[str], predicates: Predicates, place: str
 ) -> Iterator[Batch]:
     predicate, datatype, language = key
     if (entity := predicates.identified(predicate, 2, place)) is None:
@@ -196,7 +194,7 @@ def property_batch(
     name = local_name(predicate)
     if datatype and (predicate == TYPE or entity.kind == "object property"):
         raise InputError(
-            f"{place}: the {name} of <{subjects[0]}> is the value {show(objects[0])}, but {name} takes "
+            f"{place}: the {name} of <{subjects[0]}> is the value {excerpt(objects[0])}, but {name} takes "
             f"{'a class' if predicate == TYPE else 'an individual'}; write an IRI"
         )
     if not datatype and entity.kind == "data property":
@@ -223,9 +221,9 @@ def _spell(individuals: list[str], predicates: Predicates, place: str) -> list[s
 def _nodes(node: str, rest: dict[str, str]) -> Iterable[str]:
     """The cells of a list, up to its end or to where it runs into itself."""
     seen: dict[str, None] = {}
-    while node != _NIL and node not in seen:
+    while node != NIL and node not in seen:
         seen[node] = None
-        node = rest.get(node, _NIL)
+        node = rest.get(node, NIL)
     return seen
 
 

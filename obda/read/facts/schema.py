@@ -1,8 +1,6 @@
 """The words of RDFS and OWL that describe an ontology, and so are no facts about individuals."""
 
-from obda.logic.terms import OWL, RDF, RDFS, XSD
-
-SWRL = "http://www.w3.org/2003/11/swrl#"
+from obda.logic.terms import OWL, RDF, RDFS, SWRL, XSD
 
 ONTOLOGY = OWL + "Ontology"
 

@@ -10,30 +10,30 @@ T = TypeVar("T")
 
 MAX_CELL = 1 << 24
 """Characters in a cell, and in a line."""
-HEAD = 60
+HEAD_ROWS = 60
 """How many rows the guesses about a table look at."""
 
 
-class Row(NamedTuple):
+class TableRow(NamedTuple):
     line: int
     """Where the row starts."""
     cells: list[str]
 
 
-class Block(NamedTuple):
+class ColumnBlock(NamedTuple):
     """Consecutive rows, turned into columns so that each step is one call a column."""
 
     lines: Sequence[int]
     columns: Sequence[Sequence[str]]
 
-    def take(self, rows: Sequence[int]) -> "Block":
+    def take(self, rows: Sequence[int]) -> "ColumnBlock":
         if len(rows) == len(self.lines):
             return self
-        return Block(pick(self.lines, rows), [pick(column, rows) for column in self.columns])
+        return ColumnBlock(pick(self.lines, rows), [pick(column, rows) for column in self.columns])
 
 
 class Body(Protocol):
-    def __call__(self, start: int, width: int, exact: bool) -> Iterator[Block]:
+    def __call__(self, start: int, width: int, exact: bool) -> Iterator[ColumnBlock]:
         """The rows from line `start` on, afresh at each call. `exact` keeps the spaces that open a cell."""
 
 
@@ -43,7 +43,7 @@ class Table:
     """The file, and the sheet if it has several."""
     names: tuple[str, ...]
     """What may name its class or property, best first."""
-    head: list[Row]
+    head: list[TableRow]
     """The first rows that are not empty, with their cells trimmed."""
     body: Body
     guesses: tuple[str, ...] = ()
@@ -67,21 +67,21 @@ def pick(column: Sequence[T], rows: Iterable[int]) -> list[T]:
     return [column[row] for row in rows]
 
 
-def trimmed(row: Row) -> Row:
+def trimmed(row: TableRow) -> TableRow:
     """Without the spaces around its cells, or the empty cells at its end."""
     cells = [cell.strip() for cell in row.cells]
     while cells and not cells[-1]:
         cells.pop()
-    return Row(row.line, cells)
+    return TableRow(row.line, cells)
 
 
-def to_block(lines: Sequence[int], rows: Sequence[list[str]], width: int, place: str) -> Block:
+def to_block(lines: Sequence[int], rows: Sequence[list[str]], width: int, place: str) -> ColumnBlock:
     """Rows as columns. Empty rows and empty cells past the last column are let go."""
     if set(map(len, rows)) == {width}:
-        return Block(lines, list(zip(*rows, strict=True)))
+        return ColumnBlock(lines, list(zip(*rows, strict=True)))
     kept = []
     for line, cells in zip(lines, rows, strict=True):
-        filled = len(trimmed(Row(line, cells)).cells)
+        filled = len(trimmed(TableRow(line, cells)).cells)
         if filled > width:
             raise InputError(
                 f"{place} {line}: {filled} cells where the table has {width}; remove the others, put quotes "
@@ -93,10 +93,10 @@ def to_block(lines: Sequence[int], rows: Sequence[list[str]], width: int, place:
                 "add a delimiter for each empty cell"
             )
         if filled:
-            kept.append(Row(line, cells))
-    return Block([row.line for row in kept], [[row.cells[i] for row in kept] for i in range(width)])
+            kept.append(TableRow(line, cells))
+    return ColumnBlock([row.line for row in kept], [[row.cells[i] for row in kept] for i in range(width)])
 
 
-def show(text: str) -> str:
+def excerpt(text: str) -> str:
     """A user's text, short and inert enough for a message."""
     return repr(text if len(text) <= 80 else text[:77] + "...")

@@ -18,10 +18,10 @@ from openpyxl.styles.numbers import is_datetime
 
 from obda.errors import InputError, LimitError
 from obda.read.facts.options import ReadLog, ReadOptions
-from obda.read.facts.table import HEAD, MAX_CELL, Block, Row, Table, to_block, trimmed
+from obda.read.facts.table import HEAD_ROWS, MAX_CELL, ColumnBlock, Table, TableRow, to_block, trimmed
 from obda.read.files import FREE_EXPANSION, MAX_COMPRESSION, open_bytes
 
-BLOCK = 10_000
+ROWS_AT_ONCE = 10_000
 """Rows read at once."""
 
 _DEFAULT_NAME = re.compile(r"(sheet|tabelle|feuil(le)?|hoja|foglio|blad|planilha|лист) ?\d*", re.IGNORECASE)
@@ -42,7 +42,7 @@ def workbook_tables(path: Path, name: str, options: ReadOptions, log: ReadLog) -
             yield Table(
                 place,
                 (name,) if _DEFAULT_NAME.fullmatch(sheet.title) else names,
-                list(islice((row for row in rows if row.cells), HEAD)),
+                list(islice((row for row in rows if row.cells), HEAD_ROWS)),
                 partial(workbook.blocks, sheet.title),
                 usual_mark=None,
                 unit="row",
@@ -66,20 +66,20 @@ class _Workbook:
             )
         self.formulas = self._load(results=False)
 
-    def blocks(self, title: str, start: int, width: int, exact: bool) -> Iterator[Block]:
+    def blocks(self, title: str, start: int, width: int, exact: bool) -> Iterator[ColumnBlock]:
         rows = self.rows(title, start)
-        while block := list(islice(rows, BLOCK)):
+        while block := list(islice(rows, ROWS_AT_ONCE)):
             padded = [row.cells + [""] * (width - len(row.cells)) for row in block]
             yield to_block([row.line for row in block], padded, width, f"{self._path}, sheet {title}, row")
 
-    def rows(self, title: str, start: int) -> Iterator[Row]:
+    def rows(self, title: str, start: int) -> Iterator[TableRow]:
         results = None
         for line, cells in self._cells(self.formulas, title, start):
             if results is None and any(cell.data_type == "f" for cell in cells):
                 results = self._cells(self._results, title, line)
             values = cells if results is None else next(results)[1]
             place = f"{self._path}, sheet {title}, row {line}"
-            yield Row(line, [self._text(*pair, place) for pair in zip(cells, values, strict=True)])
+            yield TableRow(line, [self._text(*pair, place) for pair in zip(cells, values, strict=True)])
 
     def _text(self, cell: Any, result: Any, place: str) -> str:
         if result.data_type == "e":
@@ -106,7 +106,7 @@ class _Workbook:
         rows = enumerate(sheet.iter_rows(min_row=start), start)
         while True:
             with self._reading():
-                block = list(islice(rows, HEAD))
+                block = list(islice(rows, HEAD_ROWS))
             if not block:
                 return
             yield from block

@@ -3,14 +3,13 @@
 files ─documents→ one tree ─assertions→ without annotations ─signature→ kinds of names ─translate→ statements
 """
 
-import gc
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from pathlib import Path
 
 from obda.errors import InputError
 from obda.logic.axioms import Axiom, Ontology, OntologyFile, Unsupported
+from obda.logic.collector import collecting_seldom
 from obda.logic.facts import Fact
 from obda.logic.vocabulary import Vocabulary
 from obda.read.owl.assertions import as_facts, bare_individuals, drop_annotations
@@ -21,16 +20,12 @@ from obda.read.owl.imports import read_with_imports
 from obda.read.owl.show import Printer
 from obda.read.owl.signature import Declarations, infer_signature
 from obda.read.owl.translate import Translator
-from obda.read.owl.tree import Document, Node
-
-__all__ = ["read_ontology", "read_ontology_again"]
+from obda.read.owl.tree import Construct, Document
 
 
-def read_ontology(paths: Sequence[Path], *, namespace: str | None = None) -> Ontology:
-    """The given files and their imports as one ontology. Axioms are in the order of their text.
-
-    `namespace` replaces the ontology's own as the default namespace.
-    """
+@collecting_seldom()
+def read_ontology(paths: Sequence[Path]) -> Ontology:
+    """The given files and their imports as one ontology. Axioms are in the order of their text."""
     if not paths:
         raise InputError("no ontology file is given")
     if rules := next((path for path in paths if path.suffix.lower() == ".rules"), None):
@@ -38,18 +33,17 @@ def read_ontology(paths: Sequence[Path], *, namespace: str | None = None) -> Ont
             f"{rules} is a rule file, and a knowledge base needs an OWL ontology; "
             "`obda query QUERY --rules FILE --db URL` answers under rules, over your own tables"
         )
-    with _collector_paused():
-        return _assemble(*read_with_imports(paths), namespace)
+    return _assemble(*read_with_imports(paths))
 
 
+@collecting_seldom()
 def read_ontology_again(files: Sequence[OntologyFile]) -> Ontology:
     """From the files that an earlier reading found. Nothing else is looked for."""
-    with _collector_paused():
-        return _assemble([parse_document(text, Path(name)) for name, text in files], (), None)
+    return _assemble([parse_document(text, Path(name)) for name, text in files], ())
 
 
-def _assemble(documents: Sequence[Document], missing: Sequence[str], namespace: str | None) -> Ontology:
-    sources: dict[Node, str] = {}
+def _assemble(documents: Sequence[Document], missing: Sequence[str]) -> Ontology:
+    sources: dict[Construct, str] = {}
     for document in documents:
         for node in document.axioms:
             sources.setdefault(node, document.path.name)
@@ -58,7 +52,7 @@ def _assemble(documents: Sequence[Document], missing: Sequence[str], namespace: 
     signature = infer_signature(logical, stated)
 
     facts: list[Fact] = []
-    trees: dict[Node, str] = {}
+    trees: dict[Construct, str] = {}
     for node in logical:
         if (asserted := as_facts(node)) is not None:
             facts += asserted
@@ -68,8 +62,7 @@ def _assemble(documents: Sequence[Document], missing: Sequence[str], namespace: 
 
     definitions = expand_definitions(trees)
     entities = list_entities(sources, signature, value_datatypes(trees, signature, definitions))
-    if namespace is None:
-        namespace = own_namespace(documents, entities, {fact.subject for fact in facts})
+    namespace = own_namespace(documents, entities, {fact.subject for fact in facts})
     vocabulary = Vocabulary(namespace, declared_prefixes(documents), entities)
 
     printer, translator = Printer(vocabulary, signature), Translator(signature, definitions)
@@ -94,15 +87,3 @@ def _unreadable(documents: Sequence[Document]) -> Iterator[Axiom]:
     for document in documents:
         for text, reason in document.unreadable:
             yield Axiom(text, document.path.name, (Unsupported(reason, None),))
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Trees have no cycles, and searching a million of their nodes for some nearly doubles the time."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()

@@ -3,12 +3,12 @@
 from collections.abc import Collection, Iterable, Iterator
 from itertools import chain, combinations
 
-from obda.logic.axioms import Role
 from obda.logic.facts import Fact
+from obda.logic.roles import Role
 from obda.logic.terms import DIFFERENT_FROM, SAME_AS, STANDARD_PREFIXES, THING, Literal
 from obda.read.owl.reserved import ANNOTATIONS, BOTTOM, TOP, is_built_in_datatype, is_reserved
 from obda.read.owl.signature import Declarations
-from obda.read.owl.tree import Named, Node, Tree, walk
+from obda.read.owl.tree import Construct, Named, Tree, subtrees
 
 MAX_DIFFERENT = 1000
 """`DifferentIndividuals` is stored as pairs, and this many make half a million."""
@@ -19,7 +19,7 @@ _NOT_OF_INDIVIDUALS = ("FacetRestriction", "Variable", "BuiltInAtom")
 _STANDARD = tuple(STANDARD_PREFIXES.values())
 
 
-def drop_annotations(nodes: Collection[Node], stated: Declarations) -> list[Node]:
+def drop_annotations(nodes: Collection[Construct], stated: Declarations) -> list[Construct]:
     """All but the axioms on annotation properties, and the annotations on anything but an individual."""
     assertions = [node for node in nodes if node.name in ASSERTIONS]
     leaves = {node: _leaves(node) for node in nodes if node.name not in ASSERTIONS}
@@ -36,8 +36,8 @@ def drop_annotations(nodes: Collection[Node], stated: Declarations) -> list[Node
     terminology |= logical | annotations | _properties(node.args[0] for node in assertions)
 
     # RDF writes annotations and facts alike, so the subject decides where nothing is known of the property.
-    facts: list[Node] = []
-    others: list[Node] = []
+    facts: list[Construct] = []
+    others: list[Construct] = []
     for node in assertions:
         predicate, subject = _predicate_and_subject(node)
         if predicate in logical:
@@ -59,22 +59,24 @@ def drop_annotations(nodes: Collection[Node], stated: Declarations) -> list[Node
     return axioms + facts
 
 
-def as_facts(node: Node) -> list[Fact] | None:
+def as_facts(node: Construct) -> list[Fact] | None:
     """The facts that an assertion comes to, or None if it is an axiom."""
     match node:
-        case Node("ClassAssertion", (str(name), Named(member))):
+        case Construct("ClassAssertion", (str(name), Named(member))):
             if not (is_reserved(name) or is_built_in_datatype(name)):
                 return [Fact(name, member)]
-        case Node("PropertyAssertion" | "AnnotationAssertion", (Role(name, inverse), Named(subject), value)):
+        case Construct(
+            "PropertyAssertion" | "AnnotationAssertion", (Role(name, inverse), Named(subject), value)
+        ):
             if name in (SAME_AS, DIFFERENT_FROM) or not (is_reserved(name) or name in TOP or name in BOTTOM):
                 if isinstance(value, Named):
                     return [Fact(name, value.iri, subject) if inverse else Fact(name, subject, value.iri)]
                 assert isinstance(value, Literal)
                 return [Fact(name, subject, value)]
-        case Node("SameIndividual", members):
+        case Construct("SameIndividual", members):
             first, *others = _iris(members)
             return [Fact(SAME_AS, first, other) for other in others]
-        case Node("DifferentIndividuals", members) if len(members) <= MAX_DIFFERENT:
+        case Construct("DifferentIndividuals", members) if len(members) <= MAX_DIFFERENT:
             return [Fact(DIFFERENT_FROM, *pair) for pair in combinations(_iris(members), 2)]
     return None
 
@@ -85,7 +87,7 @@ def bare_individuals(declared: Iterable[str], facts: Collection[Fact]) -> list[F
     return [Fact(THING, iri) for iri in sorted(declared) if iri not in mentioned]
 
 
-def _on_annotations(node: Node, annotations: Collection[str], logical: set[str]) -> bool:
+def _on_annotations(node: Construct, annotations: Collection[str], logical: set[str]) -> bool:
     if node.name not in _ALSO_OF_ANNOTATIONS or not isinstance(node.args[0], Role):
         return False
     names = [arg.name for arg in node.args if isinstance(arg, Role)]
@@ -93,19 +95,21 @@ def _on_annotations(node: Node, annotations: Collection[str], logical: set[str])
     return any(name in annotations for name in candidates) and logical.isdisjoint(names)
 
 
-def _leaves(axiom: Node) -> list[Tree]:
+def _leaves(axiom: Construct) -> list[Tree]:
     """The classes, datatypes, properties, individuals and literals in an axiom."""
     parents = (
-        part for part in walk(axiom) if isinstance(part, Node) and part.name not in _NOT_OF_INDIVIDUALS
+        part
+        for part in subtrees(axiom)
+        if isinstance(part, Construct) and part.name not in _NOT_OF_INDIVIDUALS
     )
-    return [arg for parent in parents for arg in parent.args if not isinstance(arg, Node)]
+    return [arg for parent in parents for arg in parent.args if not isinstance(arg, Construct)]
 
 
 def _properties(leaves: Iterable[Tree]) -> set[str]:
     return {leaf.name for leaf in leaves if isinstance(leaf, Role)}
 
 
-def _predicate_and_subject(assertion: Node) -> tuple[str, str]:
+def _predicate_and_subject(assertion: Construct) -> tuple[str, str]:
     role, subject, _ = assertion.args
     assert isinstance(role, Role) and isinstance(subject, Named)
     return role.name, subject.iri

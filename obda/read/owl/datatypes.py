@@ -5,11 +5,12 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from graphlib import CycleError, TopologicalSorter
 
-from obda.logic.axioms import Role
+from obda.logic.roles import Role
 from obda.logic.terms import ANY_LITERAL, LANGUAGE_STRING, OWL, STRING, XSD, Literal
+from obda.logic.values import PLAIN_LITERAL
 from obda.read.owl.reserved import is_built_in_datatype
 from obda.read.owl.signature import Signature
-from obda.read.owl.tree import MAX_NESTING, PLAIN_LITERAL, Node, Tree, walk
+from obda.read.owl.tree import MAX_EXPRESSION_DEPTH, Construct, Tree, subtrees
 
 MAX_DEFINITION = 10_000
 """Parts of a definition, once the definitions that it uses are written out."""
@@ -27,23 +28,23 @@ _WIDEST_FIRST = (
 )
 
 
-def as_definition(axiom: Node, signature: Signature) -> Node:
+def as_definition(axiom: Construct, signature: Signature) -> Construct:
     """RDF writes the definition of a datatype as an equivalence of classes."""
     if axiom.name == "EquivalentClasses" and len(axiom.args) == 2 and all(map(signature.is_data, axiom.args)):
         for name, definition in (axiom.args, axiom.args[::-1]):
             if isinstance(name, str) and not is_built_in_datatype(name):
-                return Node("DatatypeDefinition", (name, definition))
+                return Construct("DatatypeDefinition", (name, definition))
     return axiom
 
 
-def expand_definitions(axioms: Iterable[Node]) -> dict[str, Tree | None]:
+def expand_definitions(axioms: Iterable[Construct]) -> dict[str, Tree | None]:
     """Each defined datatype in terms of undefined ones. None if it is circular, repeated or too large."""
     written: dict[str, list[Tree]] = defaultdict(list)
     for axiom in axioms:
         if axiom.name == "DatatypeDefinition" and isinstance(name := axiom.args[0], str):
             written[name].append(axiom.args[1])
     uses = {
-        name: [part for part in walk(trees[0]) if isinstance(part, str) and part in written]
+        name: [part for part in subtrees(trees[0]) if isinstance(part, str) and part in written]
         for name, trees in written.items()
     }
     expanded: dict[str, Tree | None] = dict.fromkeys(written)
@@ -60,20 +61,20 @@ def expand_definitions(axioms: Iterable[Node]) -> dict[str, Tree | None]:
 
 
 def value_datatypes(
-    axioms: Iterable[Node], signature: Signature, definitions: Mapping[str, Tree | None]
+    axioms: Iterable[Construct], signature: Signature, definitions: Mapping[str, Tree | None]
 ) -> dict[str, str]:
     """For each data property with a range, its own or inherited, the narrowest datatype of that range."""
     below: dict[str, list[str]] = defaultdict(list)
     ranges: list[tuple[str, str]] = []
     for axiom in axioms:
         match axiom:
-            case Node("SubPropertyOf", (Role(sub), Role(sup))):
+            case Construct("SubPropertyOf", (Role(sub), Role(sup))):
                 below[sup].append(sub)
-            case Node("EquivalentProperties", (Role(first), *others)):
+            case Construct("EquivalentProperties", (Role(first), *others)):
                 for other in (other.name for other in others if isinstance(other, Role)):
                     below[first].append(other)
                     below[other].append(first)
-            case Node("PropertyRange", (Role(name), filler)) if signature.is_data(filler):
+            case Construct("PropertyRange", (Role(name), filler)) if signature.is_data(filler):
                 ranges += ((datatype, name) for datatype in _bases(_substitute(filler, definitions)))
     found: dict[str, str] = {}
     for datatype, name in sorted(ranges, key=lambda pair: (_narrowness(pair[0]), pair), reverse=True):
@@ -92,12 +93,12 @@ def _bases(data_range: Tree) -> Iterator[str]:
             yield data_range
         case Literal(_, datatype):
             yield datatype
-        case Node("DatatypeRestriction", (base, *_)):
+        case Construct("DatatypeRestriction", (base, *_)):
             yield from _bases(base)
-        case Node("IntersectionOf", parts):
+        case Construct("IntersectionOf", parts):
             for part in parts:
                 yield from _bases(part)
-        case Node("UnionOf" | "OneOf", (first, *others)):
+        case Construct("UnionOf" | "OneOf", (first, *others)):
             yield from set(_bases(first)).intersection(*map(_bases, others))
 
 
@@ -106,15 +107,15 @@ def _narrowness(datatype: str) -> int:
 
 
 def _substitute(tree: Tree, definitions: Mapping[str, Tree | None]) -> Tree:
-    if isinstance(tree, Node):
-        return Node(tree.name, tuple([_substitute(arg, definitions) for arg in tree.args]))
+    if isinstance(tree, Construct):
+        return Construct(tree.name, tuple([_substitute(arg, definitions) for arg in tree.args]))
     return (definitions.get(tree) or tree) if isinstance(tree, str) else tree
 
 
 def _is_small(tree: Tree) -> bool:
     level, size = [tree], 0
-    for _ in range(MAX_NESTING):
-        level = [arg for part in level if isinstance(part, Node) for arg in part.args]
+    for _ in range(MAX_EXPRESSION_DEPTH):
+        level = [arg for part in level if isinstance(part, Construct) for arg in part.args]
         size += len(level)
         if size > MAX_DEFINITION:
             return False

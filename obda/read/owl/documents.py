@@ -1,4 +1,4 @@
-"""One file into one `Document`, by the reader of its syntax. Libraries are imported only when needed."""
+"""One file into one `Document`, by the reader of its syntax."""
 
 import re
 from contextlib import closing, suppress
@@ -8,11 +8,14 @@ from pathlib import Path
 from obda.errors import InputError
 from obda.read.files import CHUNK, read_text
 from obda.read.owl.functional import read_functional
+from obda.read.owl.manchester import manchester_names, read_manchester
 from obda.read.owl.owl_xml import read_owl_xml
+from obda.read.owl.rdf import read_header, read_rdf
 from obda.read.owl.tree import Document
 from obda.read.syntax import Syntax, detect_syntax
+from obda.read.triples import parse_triples
 
-HEAD = 1 << 20
+HEAD_CHARACTERS = 1 << 20
 """How much of a file is searched for its ontology IRI, to see whether it is one that is imported."""
 
 _BAD_PREFIX = re.compile(r"@prefix +([\w-]+:) *<[^<>\s]*##> *\.")
@@ -32,13 +35,8 @@ def parse_document(text: str, path: Path) -> Document:
         case Syntax.OWL_XML:
             read_owl_xml(text, document)
         case Syntax.MANCHESTER:
-            from obda.read.owl.manchester import read_manchester
-
             read_manchester(text, document)
         case _:
-            from obda.read.owl.rdf import read_rdf
-            from obda.read.triples import parse_triples
-
             text = _without_unused_bad_prefixes(text)
             chunks = (text[start : start + CHUNK] for start in range(0, len(text), CHUNK))
             read_rdf(parse_triples(chunks, syntax, path, document.prefixes), document)
@@ -49,7 +47,7 @@ def peek_names(path: Path) -> list[str]:
     """The ontology IRI and version IRI at the head of a file, or none if it cannot be read."""
     document = Document(path, "")
     with suppress(InputError), closing(read_text(path)) as chunks:
-        head = list(islice(chunks, HEAD // CHUNK))
+        head = list(islice(chunks, HEAD_CHARACTERS // CHUNK))
         if not any("Ontology" in chunk for chunk in head):
             return []
         # The first two readers fail where the head is cut off, having noted the names by then.
@@ -59,13 +57,8 @@ def peek_names(path: Path) -> list[str]:
             case Syntax.OWL_XML:
                 read_owl_xml(head[0], document)
             case Syntax.MANCHESTER:
-                from obda.read.owl.manchester import manchester_names
-
                 return manchester_names(head[0])
             case _:
-                from obda.read.owl.rdf import read_header
-                from obda.read.triples import parse_triples
-
                 read_header(parse_triples(head, syntax, path, {}), document)
     return document.names
 

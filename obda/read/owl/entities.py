@@ -3,15 +3,15 @@
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 
-from obda.logic.axioms import Role
 from obda.logic.facts import Fact
+from obda.logic.roles import Role
 from obda.logic.statements import LABELS
 from obda.logic.terms import OWL, RDF, RDFS, XSD, Literal, local_name
 from obda.logic.vocabulary import BUILT_IN, Entity, Kind
 from obda.read.owl.assertions import ASSERTIONS
 from obda.read.owl.reserved import BOTTOM, TOP, is_reserved
 from obda.read.owl.signature import Signature
-from obda.read.owl.tree import Document, Named, Node, walk
+from obda.read.owl.tree import Construct, Document, Named, subtrees
 from obda.read.syntax import BASE
 
 _LABELS = (RDFS + "label", "http://www.w3.org/2004/02/skos/core#prefLabel")
@@ -19,7 +19,7 @@ _NOT_ENTITIES = frozenset((*(entity.iri for entity in BUILT_IN), *TOP, *BOTTOM))
 
 
 def list_entities(
-    nodes: Iterable[Node], signature: Signature, datatypes: Mapping[str, str]
+    nodes: Iterable[Construct], signature: Signature, datatypes: Mapping[str, str]
 ) -> tuple[Entity, ...]:
     labels = _labels(nodes)
     kinds: list[tuple[str, Kind]] = [(iri, "class") for iri in signature.classes]
@@ -30,12 +30,12 @@ def list_entities(
     )
 
 
-def list_labels(nodes: Iterable[Node], entities: Iterable[Entity]) -> tuple[Fact, ...]:
+def list_labels(nodes: Iterable[Construct], entities: Iterable[Entity]) -> tuple[Fact, ...]:
     names = {entity.iri for entity in entities}
     labels = []
     for node in nodes:
         match node:
-            case Node(name, (Role(predicate), Named(subject), Literal() as value)):
+            case Construct(name, (Role(predicate), Named(subject), Literal() as value)):
                 if (
                     name in ASSERTIONS
                     and predicate in LABELS
@@ -79,7 +79,7 @@ def _namespaces(iris: Iterable[str]) -> Counter[str]:
 def _names_in(document: Document) -> set[str]:
     names = {iri for _, iri in document.declared}
     for axiom in document.axioms:
-        for part in walk(axiom):
+        for part in subtrees(axiom):
             if isinstance(part, str):
                 names.add(part)
             elif isinstance(part, Role | Named):
@@ -87,12 +87,12 @@ def _names_in(document: Document) -> set[str]:
     return names
 
 
-def _labels(nodes: Iterable[Node]) -> dict[str, tuple[str, ...]]:
+def _labels(nodes: Iterable[Construct]) -> dict[str, tuple[str, ...]]:
     """English ones first, because messages show the first."""
     ranked = defaultdict(list)
     for node in nodes:
         match node:
-            case Node(name, (Role(predicate), Named(subject), Literal(text, _, language))):
+            case Construct(name, (Role(predicate), Named(subject), Literal(text, _, language))):
                 if name in ASSERTIONS and predicate in _LABELS and text.strip():
                     is_foreign = language.partition("-")[0] not in ("", "en")
                     ranked[subject].append((is_foreign, _LABELS.index(predicate), text.strip()))

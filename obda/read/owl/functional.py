@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from obda.errors import InputError
 from obda.logic.terms import STANDARD_PREFIXES, STRING
 from obda.read.owl.grammar import GrammarError, add_axiom
-from obda.read.owl.tree import MAX_NESTING, Document, Node, Tree, literal, too_deep
+from obda.read.owl.tree import MAX_EXPRESSION_DEPTH, Construct, Document, Tree, literal, too_deep
 from obda.read.syntax import BASE, resolve_iri
 
 _SPACE = r"(?:\s+|\#[^\r\n]*)*+"
@@ -40,7 +40,7 @@ def read_functional(text: str, document: Document) -> None:
                 document.prefixes[token["label"]] = resolve_iri(token["namespace"], BASE)
             elif kind == "open" and (stack or token[kind] == "Ontology"):
                 stack.append((token[kind], [], start))
-                if len(stack) > MAX_NESTING + _ROOM_FOR_AXIOM:
+                if len(stack) > MAX_EXPRESSION_DEPTH + _ROOM_FOR_AXIOM:
                     raise too_deep(_place(text, start, document))
             elif kind == "close" and stack:
                 name, args, start = stack.pop()
@@ -84,18 +84,18 @@ def _iri(written: str, document: Document) -> str:
     return namespace + local.replace("\\", "")
 
 
-def _written(name: str, args: list[Tree]) -> Node:
+def _written(name: str, args: list[Tree]) -> Construct:
     """Two constructors group their arguments by position. OWL/XML labels them, and the grammar follows it."""
     match name, args:
-        case "HasKey", [*first, Node("", objects), Node("", values)]:
-            return Node(name, (*first, *objects, *(Node("DataProperty", (iri,)) for iri in values)))
+        case "HasKey", [*first, Construct("", objects), Construct("", values)]:
+            return Construct(name, (*first, *objects, *(Construct("DataProperty", (iri,)) for iri in values)))
         case "DatatypeRestriction", [datatype, *facets]:
-            return Node(name, (datatype, *_facets(facets)))
-    return Node(name, tuple(args))
+            return Construct(name, (datatype, *_facets(facets)))
+    return Construct(name, tuple(args))
 
 
-def _facets(flat: list[Tree]) -> Iterator[Node]:
-    return (Node("FacetRestriction", tuple(flat[at : at + 2])) for at in range(0, len(flat), 2))
+def _facets(flat: list[Tree]) -> Iterator[Construct]:
+    return (Construct("FacetRestriction", tuple(flat[at : at + 2])) for at in range(0, len(flat), 2))
 
 
 def _unexpected(word: str) -> str:

@@ -2,9 +2,9 @@
 
 import re
 
-from obda.logic.axioms import Role
+from obda.logic.roles import Role
 from obda.logic.terms import Literal
-from obda.read.owl.tree import Document, Named, Node, Tree, node
+from obda.read.owl.tree import Construct, Document, Named, Tree, node
 
 # For each sort, its constructors and the sorts of their arguments. The last may be optional or repeated.
 _GRAMMAR = {
@@ -89,20 +89,20 @@ class GrammarError(Exception):
     """The caller knows the line, and turns this into an `InputError`."""
 
 
-def add_axiom(written: Node, document: Document) -> None:
+def add_axiom(written: Construct, document: Document) -> None:
     """Check one child of `Ontology`, still under the names that the file uses, and record what it says."""
     match written.name, _unannotated(written):
         case "Annotation", _:
             pass
         case "Import", [str(iri)]:
             document.imports.append(iri)
-        case "Declaration", [Node(entity, (str(iri),))] if entity in ENTITIES:
+        case "Declaration", [Construct(entity, (str(iri),))] if entity in ENTITIES:
             document.declared.add((entity, iri))
         case (("Import" | "Declaration"), _):
             raise GrammarError(f"{written.name} takes one {'IRI' if written.name == 'Import' else 'entity'}")
         case _:
             axiom = _checked(written, "axiom", document)
-            assert isinstance(axiom, Node)
+            assert isinstance(axiom, Construct)
             if "AnnotationProperty" not in axiom.name:
                 document.axioms.append(axiom)
 
@@ -114,14 +114,14 @@ def _checked(written: Tree, expected: str, document: Document) -> Tree:
             for sort in sorts:
                 if sort == "name" or sort in _ENTITY_OF_SORT:
                     return _entity(written, sort, document)
-        case Node(name, args) if name in ENTITIES:
+        case Construct(name, args) if name in ENTITIES:
             if ENTITIES[name] in sorts and len(args) == 1 and isinstance(args[0], str):
                 return _entity(args[0], ENTITIES[name], document)
-        case Node("ObjectInverseOf", (inner,)) if "object-property" in sorts:
+        case Construct("ObjectInverseOf", (inner,)) if "object-property" in sorts:
             role = _checked(inner, "object-property", document)
             assert isinstance(role, Role)
             return ~role
-        case Node(name) if name in _CONSTRUCTORS and _CONSTRUCTORS[name][0] in sorts:
+        case Construct(name) if name in _CONSTRUCTORS and _CONSTRUCTORS[name][0] in sorts:
             args = _unannotated(written) if expected == "axiom" else written.args
             wanted = _argument_sorts(name, len(args))
             return node(_CONSTRUCTORS[name][1], *map(_checked, args, wanted, [document] * len(args)))
@@ -150,8 +150,8 @@ def _argument_sorts(name: str, count: int) -> list[str]:
     raise GrammarError(f"{name} takes {shape}, but has {count} argument{'s' * (count != 1)}")
 
 
-def _unannotated(written: Node) -> tuple[Tree, ...]:
-    return tuple(arg for arg in written.args if not (isinstance(arg, Node) and arg.name == "Annotation"))
+def _unannotated(written: Construct) -> tuple[Tree, ...]:
+    return tuple(arg for arg in written.args if not (isinstance(arg, Construct) and arg.name == "Annotation"))
 
 
 def _with_article(sort: str) -> str:
@@ -160,7 +160,7 @@ def _with_article(sort: str) -> str:
 
 def _describe(written: Tree) -> str:
     match written:
-        case Node(name):
+        case Construct(name):
             return f"{name}(...)"
         case Literal(lexical):
             return f'"{lexical[:40]}"'

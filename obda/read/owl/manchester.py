@@ -8,7 +8,7 @@ import pyhornedowl
 from obda.errors import InputError
 from obda.logic.terms import STANDARD_PREFIXES, XSD
 from obda.read.owl.functional import read_functional
-from obda.read.owl.tree import MAX_NESTING, Document, too_deep
+from obda.read.owl.tree import MAX_EXPRESSION_DEPTH, Document, too_deep
 from obda.read.syntax import BASE
 
 _TOKEN = re.compile(r'"(?:[^"\\]|\\.)*+"|<[^<>\s]*>|#[^\n]*|[][(){},]|[^][\s(){},"^]+', re.DOTALL)
@@ -70,7 +70,7 @@ def _check_nesting(text: str, document: Document) -> None:
             open_words[-1] += 1
         elif word in (",", "and", "or", "that") or re.fullmatch(r"[A-Z][A-Za-z]+:", word):
             open_words[-1] = 0
-        if max(len(open_words) - 1, sum(open_words)) > MAX_NESTING:
+        if max(len(open_words) - 1, sum(open_words)) > MAX_EXPRESSION_DEPTH:
             line = text.count("\n", 0, token.start()) + 1
             raise too_deep(f"{document.path}, line {line}")
 

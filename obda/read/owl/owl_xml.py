@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 
 from obda.errors import InputError
 from obda.logic.terms import STANDARD_PREFIXES, STRING
+from obda.logic.values import PLAIN_LITERAL
 from obda.read.owl.grammar import ENTITIES, GrammarError, add_axiom
-from obda.read.owl.tree import MAX_NESTING, PLAIN_LITERAL, Document, Node, Tree, literal, too_deep
+from obda.read.owl.tree import MAX_EXPRESSION_DEPTH, Construct, Document, Tree, literal, too_deep
 from obda.read.syntax import BASE, resolve_iri
 from obda.read.xml import XmlParser
 
@@ -15,7 +16,7 @@ _ROOM_FOR_AXIOM = 4
 
 
 @dataclass
-class _Element:
+class _XmlElement:
     name: str
     attributes: dict[str, str]
     base: str
@@ -26,7 +27,7 @@ class _Element:
 
 def read_owl_xml(text: str, document: Document) -> None:
     parser = XmlParser(document.path)
-    stack: list[_Element] = []
+    stack: list[_XmlElement] = []
 
     def start(tag: str, attributes: dict[str, str]) -> None:
         base = stack[-1].base if stack else resolve_iri(attributes.get("ontologyIRI", ""), BASE)
@@ -35,8 +36,8 @@ def read_owl_xml(text: str, document: Document) -> None:
         if not stack:
             keys = (key for key in ("ontologyIRI", "versionIRI") if key in attributes)
             document.names += (resolve_iri(attributes[key], base) for key in keys)
-        stack.append(_Element(tag.rpartition(":")[2], attributes, base, parser.expat.CurrentLineNumber))
-        if len(stack) > MAX_NESTING + _ROOM_FOR_AXIOM:
+        stack.append(_XmlElement(tag.rpartition(":")[2], attributes, base, parser.expat.CurrentLineNumber))
+        if len(stack) > MAX_EXPRESSION_DEPTH + _ROOM_FOR_AXIOM:
             raise too_deep(parser.place)
 
     def end(_tag: str) -> None:
@@ -55,17 +56,17 @@ def read_owl_xml(text: str, document: Document) -> None:
     parser.feed(text.encode(), final=True)
 
 
-def _add(element: _Element, document: Document) -> None:
+def _add(element: _XmlElement, document: Document) -> None:
     match element.name:
         case "Prefix":
             document.prefixes[_attribute(element, "name")] = _iri(element, document)
         case "Import":
             document.imports.append(resolve_iri("".join(element.text), element.base))
         case name:
-            add_axiom(Node(name, tuple(element.children)), document)
+            add_axiom(Construct(name, tuple(element.children)), document)
 
 
-def _written(element: _Element, document: Document) -> Tree:
+def _written(element: _XmlElement, document: Document) -> Tree:
     name, attributes, text = element.name, element.attributes, "".join(element.text)
     match name:
         case "IRI":
@@ -89,10 +90,10 @@ def _written(element: _Element, document: Document) -> Tree:
         if not re.fullmatch(r"\s*\+?[0-9]{1,18}\s*", count := _attribute(element, "cardinality"), re.ASCII):
             raise GrammarError(f'the cardinality "{count[:40]}" is not a whole number of at most 18 digits')
         first = (int(count),)
-    return Node(name, (*first, *element.children))
+    return Construct(name, (*first, *element.children))
 
 
-def _iri(element: _Element, document: Document) -> str:
+def _iri(element: _XmlElement, document: Document) -> str:
     if "abbreviatedIRI" in element.attributes:
         return _expand(element.attributes["abbreviatedIRI"], document)
     return _resolve(_attribute(element, "IRI"), element.base)
@@ -113,7 +114,7 @@ def _expand(written: str, document: Document) -> str:
     return namespace + local
 
 
-def _attribute(element: _Element, key: str) -> str:
+def _attribute(element: _XmlElement, key: str) -> str:
     if key not in element.attributes:
         raise GrammarError(f"<{element.name}> lacks its {key} attribute")
     return element.attributes[key]

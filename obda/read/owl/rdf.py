@@ -7,25 +7,35 @@ from itertools import islice
 import pyoxigraph
 
 from obda.errors import InputError
-from obda.logic.axioms import Role
-from obda.logic.terms import DIFFERENT_FROM, OWL, RDF, RDFS, SAME_AS, TYPE, XSD, Literal, local_name
+from obda.logic.roles import Role
+from obda.logic.terms import (
+    DIFFERENT_FROM,
+    FIRST,
+    OWL,
+    RDF,
+    RDFS,
+    REST,
+    SAME_AS,
+    SWRL,
+    TYPE,
+    XSD,
+    Literal,
+    local_name,
+)
 from obda.read.owl.rdf_expressions import (
     CONSTRUCTORS,
-    FIRST,
     INVERSE_OF,
-    REST,
-    SWRL,
     Graph,
     Malformed,
-    Term,
-    Triple,
+    RdfTerm,
+    RdfTriple,
     constant,
     individual,
     is_blank,
 )
 from obda.read.owl.reserved import is_reserved
 from obda.read.owl.show import show_literal, standard_name
-from obda.read.owl.tree import Document, Named, Node, Tree, Unreadable, literal, node
+from obda.read.owl.tree import Construct, Document, Named, Tree, Unreadable, literal, node
 
 ONTOLOGY, IMPORTS, VERSION = OWL + "Ontology", OWL + "imports", OWL + "versionIRI"
 
@@ -105,7 +115,7 @@ def read_header(quads: Iterable[pyoxigraph.Quad], document: Document) -> None:
     document.names += _ontology_names(seen)
 
 
-def _ontology_names(triples: Iterable[Triple]) -> list[str]:
+def _ontology_names(triples: Iterable[RdfTriple]) -> list[str]:
     """The IRIs and version IRIs of the ontologies that a graph is, as opposed to those it only imports."""
     header = [
         triple for triple in triples if triple[1] in (IMPORTS, VERSION) or triple[1:] == (TYPE, ONTOLOGY)
@@ -116,7 +126,7 @@ def _ontology_names(triples: Iterable[Triple]) -> list[str]:
     return [name for name in (*own, *versions) if isinstance(name, str) and not is_blank(name)]
 
 
-def _triples(quads: Iterable[pyoxigraph.Quad], document: Document) -> Iterator[Triple]:
+def _triples(quads: Iterable[pyoxigraph.Quad], document: Document) -> Iterator[RdfTriple]:
     def name(term: object) -> str:
         if isinstance(term, pyoxigraph.NamedNode):
             return term.value
@@ -132,7 +142,7 @@ def _triples(quads: Iterable[pyoxigraph.Quad], document: Document) -> Iterator[T
             yield name(quad.subject), quad.predicate.value, name(value)
 
 
-def _is_part(triple: Triple) -> bool:
+def _is_part(triple: RdfTriple) -> bool:
     """Whether a triple has the shape of a piece of some larger expression."""
     subject, predicate, value = triple
     if predicate == TYPE:
@@ -150,17 +160,17 @@ class _Mapper:
     def __init__(self, graph: Graph, document: Document) -> None:
         self._graph = graph
         self._document = document
-        self._reported: set[Term] = set()
+        self._reported: set[RdfTerm] = set()
         types = {subject: about.get(TYPE, ()) for subject, about in graph.about.items()}
         self._variables = frozenset(subject for subject in types if SWRL + "Variable" in types[subject])
         self.axiom_nodes = {subject for subject in types if not _AXIOM_NODES.isdisjoint(types[subject])}
 
-    def accounts_for(self, triple: Triple) -> bool:
+    def accounts_for(self, triple: RdfTriple) -> bool:
         subject, predicate, _ = triple
         keys = (FIRST, SWRL + "argument1", SWRL + "builtin") if predicate == TYPE else (predicate,)
         return subject in self._reported or any((subject, key) in self._graph.used for key in keys)
 
-    def add(self, triple: Triple) -> None:
+    def add(self, triple: RdfTriple) -> None:
         try:
             self._document.axioms += list(self._axioms(*triple))
         except Malformed as error:
@@ -172,7 +182,7 @@ class _Mapper:
             self._document.unreadable.append(Unreadable(text, f"these triples are not OWL: {error}"))
             self._mark_reported(subject if is_blank(subject) or subject in self.axiom_nodes else value)
 
-    def _axioms(self, subject: str, predicate: str, value: Term) -> Iterator[Node]:
+    def _axioms(self, subject: str, predicate: str, value: RdfTerm) -> Iterator[Construct]:
         graph = self._graph
         if predicate == TYPE:
             yield from self._typed(subject, value)
@@ -205,9 +215,9 @@ class _Mapper:
         elif is_reserved(predicate) or predicate.startswith(SWRL):
             raise Malformed(f"{_short(predicate)} is misspelt or out of place")
         else:
-            yield Node("PropertyAssertion", (Role(predicate), Named(subject), constant(value)))
+            yield Construct("PropertyAssertion", (Role(predicate), Named(subject), constant(value)))
 
-    def _typed(self, subject: str, kind: Term) -> Iterator[Node]:
+    def _typed(self, subject: str, kind: RdfTerm) -> Iterator[Construct]:
         if kind in _DECLARATIONS:
             if not is_blank(subject) or kind == ONTOLOGY:
                 self._document.declared.add((_DECLARATIONS[str(kind)], subject))
@@ -219,12 +229,12 @@ class _Mapper:
             if kind not in (SWRL + "Builtin", SWRL + "AtomList"):
                 raise Malformed(f"{_short(kind)} is not part of any rule")
         else:
-            yield Node("ClassAssertion", (self._graph.concept(kind), Named(subject)))
+            yield Construct("ClassAssertion", (self._graph.concept(kind), Named(subject)))
 
-    def _axiom_node(self, subject: str, kind: str) -> Iterator[Node]:
+    def _axiom_node(self, subject: str, kind: str) -> Iterator[Construct]:
         graph = self._graph
 
-        def either(usual: str, other: str) -> Term:
+        def either(usual: str, other: str) -> RdfTerm:
             return graph.one(subject, OWL + (other if graph.values(subject, OWL + other) else usual))
 
         def atoms(word: str) -> Iterator[Tree]:
@@ -266,7 +276,7 @@ class _Mapper:
             case "Annotation":
                 graph.used.update((subject, key) for key in _ANNOTATED)
 
-    def _mark_reported(self, root: Term) -> None:
+    def _mark_reported(self, root: RdfTerm) -> None:
         """One report covers every blank node under the faulty one."""
         stack = [root]
         while stack:
@@ -277,7 +287,7 @@ class _Mapper:
                     value for values in self._graph.about.get(str(term), {}).values() for value in values
                 )
 
-    def _describe(self, term: Term, shown: set[Term]) -> str:
+    def _describe(self, term: RdfTerm, shown: set[RdfTerm]) -> str:
         """Turtle, more or less, and only as much as helps to find the place."""
         if isinstance(term, Literal):
             return show_literal(term)

@@ -8,18 +8,17 @@ from collections.abc import Callable, Iterable
 from typing import TypeAlias
 
 from obda.errors import LimitError
-from obda.logic.axioms import Role
-from obda.logic.terms import OWL, RDF, RDFS, THING, XSD, Literal, local_name
-from obda.read.owl.tree import MAX_NESTING, Named, Node, Tree, node, too_deep
+from obda.logic.roles import Role
+from obda.logic.terms import FIRST, NIL, OWL, RDF, RDFS, REST, SWRL, THING, XSD, Literal, local_name
+from obda.read.owl.tree import MAX_EXPRESSION_DEPTH, Construct, Named, Tree, node, too_deep
 
-Term: TypeAlias = str | Literal
-Triple: TypeAlias = tuple[str, str, Term]
+RdfTerm: TypeAlias = str | Literal
+RdfTriple: TypeAlias = tuple[str, str, RdfTerm]
 
 MAX_SHARING = 100
 """Blank nodes may be shared, so that a few triples can stand for an exponentially large expression."""
 
-SWRL = "http://www.w3.org/2003/11/swrl#"
-FIRST, REST, NIL = RDF + "first", RDF + "rest", RDF + "nil"
+
 INVERSE_OF = OWL + "inverseOf"
 
 _BOOLEANS = {"intersectionOf": "IntersectionOf", "unionOf": "UnionOf"}
@@ -46,15 +45,15 @@ class Malformed(Exception):
     """These triples are not the form of any OWL expression."""
 
 
-def is_blank(term: Term) -> bool:
+def is_blank(term: RdfTerm) -> bool:
     return isinstance(term, str) and term.startswith("_:")
 
 
 class Graph:
     """Triples by subject and predicate. Reading an expression marks its triples as `used`."""
 
-    def __init__(self, triples: Iterable[Triple], place: str) -> None:
-        self.about: dict[str, dict[str, list[Term]]] = {}
+    def __init__(self, triples: Iterable[RdfTriple], place: str) -> None:
+        self.about: dict[str, dict[str, list[RdfTerm]]] = {}
         self.used: set[tuple[str, str]] = set()
         self._place = place
         self._open: list[str] = []
@@ -63,18 +62,18 @@ class Graph:
             self.about.setdefault(subject, {}).setdefault(predicate, []).append(value)
             self._steps_left += MAX_SHARING
 
-    def values(self, subject: Term, predicate: str) -> list[Term]:
+    def values(self, subject: RdfTerm, predicate: str) -> list[RdfTerm]:
         return self.about.get(subject, {}).get(predicate, []) if isinstance(subject, str) else []
 
-    def one(self, subject: Term, predicate: str) -> Term:
+    def one(self, subject: RdfTerm, predicate: str) -> RdfTerm:
         values = self.values(subject, predicate)
         if len(values) != 1 or not isinstance(subject, str):
             raise Malformed(f"it needs one {local_name(predicate)} and has {len(values) or 'none'}")
         self.used.add((subject, predicate))
         return values[0]
 
-    def members(self, cell: Term) -> list[Term]:
-        found: dict[Term, Term] = {}
+    def members(self, cell: RdfTerm) -> list[RdfTerm]:
+        found: dict[RdfTerm, RdfTerm] = {}
         while cell != NIL:
             if cell in found or not self.values(cell, FIRST):
                 raise Malformed("a list is expected, and it is missing, circular or broken off")
@@ -83,7 +82,7 @@ class Graph:
             cell = self.one(cell, REST)
         return list(found.values())
 
-    def concept(self, term: Term) -> Tree:
+    def concept(self, term: RdfTerm) -> Tree:
         """A class expression or a data range."""
         if isinstance(term, Literal):
             raise Malformed("a literal stands where a class or datatype should")
@@ -91,7 +90,7 @@ class Graph:
             return THING if term == RDFS + "Resource" else term
         if term in self._open:
             raise Malformed("an expression contains itself")
-        if len(self._open) >= MAX_NESTING:
+        if len(self._open) >= MAX_EXPRESSION_DEPTH:
             raise too_deep(self._place)
         self._step()
         self._open.append(term)
@@ -115,7 +114,7 @@ class Graph:
             found.append(self._restriction(partial, lambda word: self.one(subject, OWL + word)))
         return found
 
-    def role(self, term: Term) -> Role:
+    def role(self, term: RdfTerm) -> Role:
         inverse = is_blank(term)
         if inverse:
             term = self.one(term, INVERSE_OF)
@@ -123,13 +122,13 @@ class Graph:
             raise Malformed("a property is expected, or the inverse of a named one")
         return Role(term, inverse)
 
-    def atom(self, term: Term, variables: frozenset[str]) -> Node:
+    def atom(self, term: RdfTerm, variables: frozenset[str]) -> Construct:
         """One atom of a SWRL rule."""
 
-        def argument(value: Term) -> Tree:
+        def argument(value: RdfTerm) -> Tree:
             return node("Variable", individual(value)) if value in variables else constant(value)
 
-        def part(word: str) -> Term:
+        def part(word: str) -> RdfTerm:
             return self.one(term, SWRL + word)
 
         if self.values(term, SWRL + "builtin"):
@@ -146,14 +145,14 @@ class Graph:
                 return node(name, first, argument(part("argument2")))
         return node("PropertyAtom", self.role(part("propertyPredicate")), first, argument(part("argument2")))
 
-    def _whole(self, word: str, value: Term) -> Node:
+    def _whole(self, word: str, value: RdfTerm) -> Construct:
         if word in _BOOLEANS:
             return node(_BOOLEANS[word], *map(self.concept, self.members(value)))
         if word == "oneOf":
             return node("OneOf", *map(constant, self.members(value)))
         return node("ComplementOf", self.concept(value))
 
-    def _restriction(self, words: set[str], part: Callable[[str], Term]) -> Node:
+    def _restriction(self, words: set[str], part: Callable[[str], RdfTerm]) -> Construct:
         if words == {"onDatatype", "withRestrictions"}:
             facets = map(self._facet, self.members(part("withRestrictions")))
             return node("DatatypeRestriction", self.concept(part("onDatatype")), *facets)
@@ -172,7 +171,7 @@ class Graph:
                 return node(_COUNTS[word], _count(part(word)), role, self.concept(part(qualifier)))
         raise Malformed(f"no restriction is made of {', '.join(sorted(words))} in this way")
 
-    def _facet(self, term: Term) -> Node:
+    def _facet(self, term: RdfTerm) -> Construct:
         keys = self.about.get(term, {}) if isinstance(term, str) else {}
         match [key for key in keys if key.startswith(XSD) or key == RDF + "langRange"]:
             case [facet] if isinstance(value := self.one(term, facet), Literal):
@@ -188,21 +187,21 @@ class Graph:
             )
 
 
-def constant(term: Term) -> Named | Literal:
+def constant(term: RdfTerm) -> Named | Literal:
     return term if isinstance(term, Literal) else Named(term)
 
 
-def individual(term: Term) -> Named:
+def individual(term: RdfTerm) -> Named:
     if isinstance(term, Literal):
         raise Malformed("a literal stands where a name should")
     return Named(term)
 
 
-def _lexical(term: Term) -> str:
+def _lexical(term: RdfTerm) -> str:
     return term.lexical.strip() if isinstance(term, Literal) else ""
 
 
-def _count(term: Term) -> int:
+def _count(term: RdfTerm) -> int:
     if not re.fullmatch(r"\+?[0-9]{1,18}", _lexical(term)):
         raise Malformed("a cardinality is not a whole number of at most 18 digits")
     return int(_lexical(term))

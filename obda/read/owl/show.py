@@ -3,13 +3,13 @@
 import re
 from collections import Counter
 
-from obda.logic.axioms import Role
 from obda.logic.names import is_bare, spell
+from obda.logic.roles import Role
 from obda.logic.terms import STANDARD_PREFIXES, STRING, Literal, local_name
 from obda.logic.vocabulary import Vocabulary
 from obda.read.owl.grammar import WRITTEN_NAMES
 from obda.read.owl.signature import Signature
-from obda.read.owl.tree import Named, Node, Tree
+from obda.read.owl.tree import Construct, Named, Tree
 
 _OPAQUE = re.compile(r"[A-Za-z]*[_:-]?[0-9]{5,}")
 """A local name such as `ENVO_00002006`, which tells the reader nothing."""
@@ -31,7 +31,7 @@ class Printer:
                 return self._names.get(tree) or standard_name(tree) or local_name(tree)
             case Role(iri, inverse):
                 return f"ObjectInverseOf({self.show(iri)})" if inverse else self.show(iri)
-            case Node():
+            case Construct():
                 return self._node(tree)
             case Named(iri):
                 spelling = spell(iri, self._namespace)
@@ -40,15 +40,15 @@ class Printer:
                 return show_literal(tree)
         return str(tree)
 
-    def _node(self, tree: Node) -> str:
+    def _node(self, tree: Construct) -> str:
         match tree:
-            case Node("FacetRestriction", (Named(facet), value)):
+            case Construct("FacetRestriction", (Named(facet), value)):
                 return f"{self.show(facet)} {self.show(value)}"
-            case Node("Variable", (Named(iri),)):
+            case Construct("Variable", (Named(iri),)):
                 return f"Variable({local_name(iri)})"
-            case Node("BuiltInAtom", (Named(iri), *args)):
+            case Construct("BuiltInAtom", (Named(iri), *args)):
                 return f"BuiltInAtom({' '.join(map(self.show, (iri, *args)))})"
-            case Node("HasKey", (concept, *keys)):
+            case Construct("HasKey", (concept, *keys)):
                 objects = " ".join(self.show(key) for key in keys if not self._signature.is_data(key))
                 values = " ".join(self.show(key) for key in keys if self._signature.is_data(key))
                 return f"HasKey({self.show(concept)} ({objects}) ({values}))"

@@ -4,11 +4,11 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-from obda.logic.axioms import Role
+from obda.logic.roles import Role
 from obda.logic.terms import OWL, Literal
 from obda.logic.vocabulary import BUILT_IN, Kind
 from obda.read.owl.reserved import BOTTOM, TOP, is_built_in_datatype
-from obda.read.owl.tree import CARDINALITIES, QUANTIFIERS, Node, Tree, walk
+from obda.read.owl.tree import CARDINALITIES, QUANTIFIERS, Construct, Tree, subtrees
 
 OBJECT: Kind = "object property"
 DATA: Kind = "data property"
@@ -47,15 +47,15 @@ class Signature:
 
 
 def is_data_range(tree: Tree, datatypes: Collection[str]) -> bool:
-    while isinstance(tree, Node) and tree.name in _BOOLEANS and tree.args:
+    while isinstance(tree, Construct) and tree.name in _BOOLEANS and tree.args:
         tree = tree.args[0]
     if isinstance(tree, str):
         return tree in datatypes or is_built_in_datatype(tree)
-    return isinstance(tree, Literal) or (isinstance(tree, Node) and tree.name == "DatatypeRestriction")
+    return isinstance(tree, Literal) or (isinstance(tree, Construct) and tree.name == "DatatypeRestriction")
 
 
-def infer_signature(axioms: Sequence[Node], stated: Declarations) -> Signature:
-    nodes = [part for axiom in axioms for part in walk(axiom) if isinstance(part, Node)]
+def infer_signature(axioms: Sequence[Construct], stated: Declarations) -> Signature:
+    nodes = [part for axiom in axioms for part in subtrees(axiom) if isinstance(part, Construct)]
     names = {arg for part in nodes for arg in part.args if isinstance(arg, str)}
     datatypes = {*stated["Datatype"], *filter(is_built_in_datatype, names)}
     datatypes |= set(_undeclared_datatypes(nodes, stated, datatypes)).difference(stated["Class"])
@@ -63,17 +63,17 @@ def infer_signature(axioms: Sequence[Node], stated: Declarations) -> Signature:
     return Signature(frozenset(classes), frozenset(datatypes), _property_kinds(nodes, stated, datatypes))
 
 
-def _undeclared_datatypes(nodes: Iterable[Node], stated: Declarations, known: set[str]) -> Iterator[str]:
+def _undeclared_datatypes(nodes: Iterable[Construct], stated: Declarations, known: set[str]) -> Iterator[str]:
     for part in nodes:
         match part:
-            case Node("EquivalentClasses", (str(name), other)) if is_data_range(other, known):
+            case Construct("EquivalentClasses", (str(name), other)) if is_data_range(other, known):
                 yield name
-            case Node(name, (*_, Role(role), str(filler))) if name in _WITH_FILLER:
+            case Construct(name, (*_, Role(role), str(filler))) if name in _WITH_FILLER:
                 if role in stated["DataProperty"] and not filler.startswith(OWL):
                     yield filler
 
 
-def _property_kinds(nodes: Sequence[Node], stated: Declarations, datatypes: set[str]) -> dict[str, Kind]:
+def _property_kinds(nodes: Sequence[Construct], stated: Declarations, datatypes: set[str]) -> dict[str, Kind]:
     """Evidence counts in this order: what is stated, axioms, related properties, and last of all facts."""
     said: dict[str, set[Kind]] = defaultdict(set, {iri: {kind} for iri, kind in _BUILT_IN_KINDS.items()})
     implied: dict[str, set[Kind]] = defaultdict(set)

@@ -12,23 +12,21 @@ from obda.logic.axioms import (
     Concept,
     Datatype,
     DisjointClasses,
-    DisjointRoles,
     HasSelf,
     Not,
     OneOf,
     Or,
-    Role,
     Statement,
     SubClass,
-    SubRole,
     Unsupported,
 )
+from obda.logic.roles import DisjointRoles, Role, SubRole
 from obda.logic.terms import ANY_LITERAL, DIFFERENT_FROM, NOTHING, SAME_AS, THING, Constant, Literal
 from obda.read.owl.assertions import MAX_DIFFERENT
 from obda.read.owl.reserved import BOTTOM, TOP, is_reserved
 from obda.read.owl.show import standard_name
 from obda.read.owl.signature import OBJECTS_ONLY, Signature
-from obda.read.owl.tree import CARDINALITIES, MAX_NESTING, Named, Node, Tree, walk
+from obda.read.owl.tree import CARDINALITIES, MAX_EXPRESSION_DEPTH, Construct, Named, Tree, subtrees
 
 _CAN_EQUATE = frozenset((*CARDINALITIES, "OneOf", "HasValue", "FunctionalProperty", "SameIndividualAtom"))
 _ONLY_ADD = frozenset(("Head", "ClassAtom", "PropertyAtom", "Variable"))
@@ -44,19 +42,19 @@ class Translator:
     definitions: Mapping[str, Tree | None]
     """Each defined datatype, written out in built-in ones, or None where that cannot be done."""
 
-    def translate(self, axiom: Node) -> tuple[Statement, ...]:
+    def translate(self, axiom: Construct) -> tuple[Statement, ...]:
         match axiom:
-            case Node("DLSafeRule", (_, head)):
+            case Construct("DLSafeRule", (_, head)):
                 return (Unsupported("SWRL rules are not supported", self._bound(head)),)
-            case Node("HasKey"):
+            case Construct("HasKey"):
                 return (Unsupported("keys are not supported", frozenset({SAME_AS})),)
-            case Node("InverseFunctionalProperty", (role,)) if self.signature.is_data(role):
+            case Construct("InverseFunctionalProperty", (role,)) if self.signature.is_data(role):
                 reason = "an inverse-functional data property is a key, and keys are not supported"
                 return (Unsupported(reason, frozenset({SAME_AS})),)
-            case Node("DifferentIndividuals"):
+            case Construct("DifferentIndividuals"):
                 reason = f"it has more than {MAX_DIFFERENT} individuals, which is the limit"
                 return (Unsupported(reason, frozenset({DIFFERENT_FROM})),)
-            case Node("SubPropertyOf", (_, Role(name))) if name in TOP:
+            case Construct("SubPropertyOf", (_, Role(name))) if name in TOP:
                 return ()
         try:
             self._check(axiom)
@@ -64,7 +62,7 @@ class Translator:
         except _Untranslatable as error:
             return (Unsupported(str(error), self._bound(axiom)),)
 
-    def _statements(self, axiom: Node) -> Iterator[Statement]:
+    def _statements(self, axiom: Construct) -> Iterator[Statement]:
         match axiom.name, axiom.args:
             case "SubClassOf", (sub, sup):
                 yield SubClass(self._concept(sub), self._concept(sup))
@@ -73,7 +71,9 @@ class Translator:
             case "DisjointClasses", members:
                 yield from _disjoint([self._concept(member) for member in members])
             case "DisjointUnion", (whole, *parts):
-                yield from _equivalent([self._concept(whole), self._concept(Node("UnionOf", tuple(parts)))])
+                yield from _equivalent(
+                    [self._concept(whole), self._concept(Construct("UnionOf", tuple(parts)))]
+                )
                 yield from _disjoint([self._concept(part) for part in parts])
             case "DatatypeDefinition", (datatype, _):
                 self._concept(datatype, data=True)
@@ -87,7 +87,7 @@ class Translator:
                 yield SubClass(_at_least(1, role, self._filler(role)), self._concept(concept))
             case "PropertyRange", (Role() as role, filler):
                 yield SubClass(THING, _at_most(0, role, Not(self._filler(role, filler))))
-            case "SubPropertyOf", (Node("PropertyChain", chain), Role() as sup):
+            case "SubPropertyOf", (Construct("PropertyChain", chain), Role() as sup):
                 yield from self._sub_role(cast(tuple[Role, ...], chain), sup)
             case name, roles:
                 yield from self._between_roles(name, cast(tuple[Role, ...], roles))
@@ -128,15 +128,17 @@ class Translator:
         if sup.name not in BOTTOM:
             yield SubRole(chain, sup)
             return
-        if len(chain) > MAX_NESTING:
-            raise _Untranslatable(f"its chain is longer than {MAX_NESTING}, which is the limit on nesting")
+        if len(chain) > MAX_EXPRESSION_DEPTH:
+            raise _Untranslatable(
+                f"its chain is longer than {MAX_EXPRESSION_DEPTH}, which is the limit on nesting"
+            )
         path = self._filler(chain[-1])
         for role in reversed(chain):
             path = AtLeast(1, role, path)
         yield SubClass(path, NOTHING)
 
     def _concept(self, tree: Tree, *, data: bool = False) -> Concept:
-        if not (isinstance(tree, Node) and not tree.args) and self.signature.is_data(tree) != data:
+        if not (isinstance(tree, Construct) and not tree.args) and self.signature.is_data(tree) != data:
             raise _Untranslatable("it has a class in place of a datatype, or a datatype in place of a class")
         match tree:
             case str() if not data or tree == ANY_LITERAL:
@@ -147,28 +149,28 @@ class Translator:
                 if (definition := self.definitions[tree]) is None:
                     raise _Untranslatable("a datatype's definition is circular, repeated or too large")
                 return self._concept(definition, data=True)
-            case Node("IntersectionOf", ()):
+            case Construct("IntersectionOf", ()):
                 return ANY_LITERAL if data else THING
-            case Node("UnionOf" | "OneOf", ()):
+            case Construct("UnionOf" | "OneOf", ()):
                 return NOTHING
-            case Node("IntersectionOf" | "UnionOf" as name, args):
+            case Construct("IntersectionOf" | "UnionOf" as name, args):
                 parts = tuple([self._concept(arg, data=data) for arg in args])
                 return parts[0] if len(parts) == 1 else And(parts) if name == "IntersectionOf" else Or(parts)
-            case Node("ComplementOf", (part,)):
+            case Construct("ComplementOf", (part,)):
                 return Not(self._concept(part, data=data))
-            case Node("OneOf", members):
+            case Construct("OneOf", members):
                 return _nominal(*members)
-            case Node("DatatypeRestriction", (base, *facets)):
+            case Construct("DatatypeRestriction", (base, *facets)):
                 return _narrow(self._concept(base, data=True), facets)
-            case Node("SomeValuesFrom", (Role() as role, filler)):
+            case Construct("SomeValuesFrom", (Role() as role, filler)):
                 return _at_least(1, role, self._filler(role, filler))
-            case Node("AllValuesFrom", (Role() as role, filler)):
+            case Construct("AllValuesFrom", (Role() as role, filler)):
                 return _at_most(0, role, Not(self._filler(role, filler)))
-            case Node("HasValue", (Role() as role, value)):
-                return _at_least(1, role, self._filler(role, Node("OneOf", (value,))))
-            case Node("HasSelf", (Role() as role,)):
+            case Construct("HasValue", (Role() as role, value)):
+                return _at_least(1, role, self._filler(role, Construct("OneOf", (value,))))
+            case Construct("HasSelf", (Role() as role,)):
                 return _has_self(role)
-            case Node(name, (int(count), Role() as role, *qualifier)):
+            case Construct(name, (int(count), Role() as role, *qualifier)):
                 counted = self._filler(role, *qualifier)
                 least, most = _at_least(count, role, counted), _at_most(count, role, counted)
                 return {"MinCardinality": least, "MaxCardinality": most}.get(name) or And((least, most))
@@ -180,14 +182,14 @@ class Translator:
         undecided = self.signature.properties[role.name] == "property"
         return self._concept(filler, data=self.signature.is_data(filler if undecided else role))
 
-    def _check(self, axiom: Node) -> None:
-        for part in walk(axiom):
+    def _check(self, axiom: Construct) -> None:
+        for part in subtrees(axiom):
             name = part.name if isinstance(part, Role) else part if isinstance(part, str) else ""
             if name in TOP:
                 raise _Untranslatable(f"{standard_name(name)} is supported only as a superproperty")
             if is_reserved(name):
                 raise _Untranslatable(f"{standard_name(name)} is misspelt, or is syntax used as a name")
-            if isinstance(part, Node) and (roles := [arg for arg in part.args if isinstance(arg, Role)]):
+            if isinstance(part, Construct) and (roles := [arg for arg in part.args if isinstance(arg, Role)]):
                 kinds = {self.signature.properties[role.name] for role in roles}
                 of_objects = part.name in OBJECTS_ONLY or any(role.inverse for role in roles)
                 is_chain = part.name == "SubPropertyOf" and len(roles) == 1
@@ -200,13 +202,13 @@ class Translator:
         It can clash by itself too, unless it is the head of a rule that only adds facts.
         """
         names = set()
-        for part in walk(tree):
+        for part in subtrees(tree):
             match part:
-                case Node(name) if name in _CAN_EQUATE:
+                case Construct(name) if name in _CAN_EQUATE:
                     return None
-                case Node("DifferentIndividualsAtom"):
+                case Construct("DifferentIndividualsAtom"):
                     names.add(DIFFERENT_FROM)
-                case Node(name) if name not in _ONLY_ADD:
+                case Construct(name) if name not in _ONLY_ADD:
                     names.add(NOTHING)
                 case Role(name) | str(name):
                     if is_reserved(name):
@@ -260,5 +262,5 @@ def _nominal(*members: Tree) -> OneOf:
 def _narrow(base: Concept, facets: Iterable[Tree]) -> Datatype:
     if not isinstance(base, Datatype):
         raise _Untranslatable("it puts facets on something other than a datatype")
-    pairs = (cast(tuple[Named, Literal], cast(Node, facet).args) for facet in facets)
+    pairs = (cast(tuple[Named, Literal], cast(Construct, facet).args) for facet in facets)
     return Datatype(base.iri, (*base.facets, *((name.iri, value) for name, value in pairs)))

@@ -16,14 +16,14 @@ from pathlib import Path
 from typing import NamedTuple, TypeAlias
 
 from obda.errors import LimitError
-from obda.logic.axioms import Role
-from obda.logic.terms import ANY_LITERAL, LANGUAGE_STRING, RDF, THING, Literal
+from obda.logic.roles import Role
+from obda.logic.terms import ANY_LITERAL, LANGUAGE_STRING, THING, Literal
+from obda.logic.values import PLAIN_LITERAL
 
-MAX_NESTING = 100
-PLAIN_LITERAL = RDF + "PlainLiteral"
+MAX_EXPRESSION_DEPTH = 100
 
 
-class Node(NamedTuple):
+class Construct(NamedTuple):
     name: str
     args: tuple[Tree, ...]
 
@@ -41,7 +41,7 @@ class Unreadable(NamedTuple):
     reason: str
 
 
-Tree: TypeAlias = Node | str | Role | Named | Literal | int
+Tree: TypeAlias = Construct | str | Role | Named | Literal | int
 
 CARDINALITIES = ("MinCardinality", "MaxCardinality", "ExactCardinality")
 QUANTIFIERS = ("SomeValuesFrom", "AllValuesFrom")
@@ -64,7 +64,7 @@ class Document:
     """Pairs such as `("Class", iri)`. `Property` is a property of any kind."""
     used_as: set[tuple[str, str]] = field(default_factory=set)
     """The same, where the syntax shows the kind of a name without a declaration."""
-    axioms: list[Node] = field(default_factory=list)
+    axioms: list[Construct] = field(default_factory=list)
     unreadable: list[Unreadable] = field(default_factory=list)
     _blanks: dict[str, str] = field(default_factory=dict)
 
@@ -78,7 +78,7 @@ class Document:
         return self._blanks.setdefault(label, f"_:{self.digest}-{len(self._blanks) + 1}")
 
 
-def node(name: str, *args: Tree) -> Node:
+def node(name: str, *args: Tree) -> Construct:
     """A node in the one form that all ways of writing it share."""
     if name in _SETS:
         args = _ordered(tuple(set(args)))
@@ -88,7 +88,7 @@ def node(name: str, *args: Tree) -> Node:
         args = args[:1] + _ordered(args[1:])
     elif name in CARDINALITIES and args[-1] in (THING, ANY_LITERAL):
         args = args[:-1]
-    return Node(name, args)
+    return Construct(name, args)
 
 
 def literal(lexical: str, datatype: str, language: str = "") -> Literal:
@@ -100,21 +100,21 @@ def literal(lexical: str, datatype: str, language: str = "") -> Literal:
     return Literal(lexical, LANGUAGE_STRING, language.lower()) if language else Literal(lexical, datatype)
 
 
-def walk(tree: Tree) -> Iterator[Tree]:
+def subtrees(tree: Tree) -> Iterator[Tree]:
     """A tree and everything in it, parents first."""
     stack = [tree]
     while stack:
         yield (part := stack.pop())
-        if isinstance(part, Node):
+        if isinstance(part, Construct):
             stack += reversed(part.args)
 
 
 def too_deep(place: str) -> LimitError:
     return LimitError(
-        f"{place}: an expression is nested more than {MAX_NESTING} deep, which is the limit on nesting; "
+        f"{place}: an expression is nested more than {MAX_EXPRESSION_DEPTH} deep, which is the limit on nesting; "
         "give its inner parts names of their own"
     )
 
 
 def _ordered(args: tuple[Tree, ...]) -> tuple[Tree, ...]:
-    return tuple(sorted(args, key=lambda arg: (isinstance(arg, Node), repr(arg))))
+    return tuple(sorted(args, key=lambda arg: (isinstance(arg, Construct), repr(arg))))

@@ -7,18 +7,17 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeAlias
 
-from obda.errors import InputError, LimitError
+from obda.errors import InputError
 from obda.logic.queries import Query
 from obda.logic.vocabulary import Vocabulary
-from obda.read.query.limits import check_length
-from obda.read.query.text import Position, check_characters
+from obda.read.query.text import Position, checked
 
 if TYPE_CHECKING:
     from obda.logic.algebra import SparqlQuery
 
-__all__ = ["read_any_query", "read_query", "read_query_file"]
+AnyQuery: TypeAlias = "Query | SparqlQuery"
 
 _SPARQL = re.compile(
     r"""
@@ -38,51 +37,29 @@ class _FileText(str):
 
 def read_query(text: str, vocabulary: Vocabulary) -> Query:
     """The union of conjunctive queries that a text asks, with every name resolved."""
-    with _naming_the_file(text):
-        if isinstance(query := _read(text, vocabulary), Query):
-            return query
-        from obda.read.query.sparql_unions import as_union, beyond_unions
-
-        if feature := beyond_unions(query, vocabulary):
-            raise InputError(
-                f"{feature} is not supported here: only a union of conjunctive queries has a rewriting. Write "
-                "SELECT or ASK over triple patterns and UNION, or ask a knowledge base with `obda query`"
-            )
-        return as_union(query, vocabulary)
+    query = read_any_query(text, vocabulary, as_union=True)
+    assert isinstance(query, Query)
+    return query
 
 
-def read_any_query(text: str, vocabulary: Vocabulary) -> Query | SparqlQuery:
+def read_any_query(text: str, vocabulary: Vocabulary, *, as_union: bool = False) -> AnyQuery:
     """A union of conjunctive queries wherever the text asks one, and otherwise SPARQL's algebra."""
     with _naming_the_file(text):
-        if isinstance(query := _read(text, vocabulary), Query):
-            return query
-        from obda.read.query.sparql_unions import as_union, beyond_unions, reads_statements
+        # Each syntax has a library for its parser, which takes longer to import than most queries take to run.
+        if _SPARQL.match(text := checked(text)):
+            from obda.read.query.sparql_unions import read_simplest
 
-        if not (query.columns or query.is_ask):
-            return query  # As a union with no answer variable, it would ask yes or no.
-        is_union = not (beyond_unions(query, vocabulary) or reads_statements(query, vocabulary))
-        return as_union(query, vocabulary) if is_union else query
+            return read_simplest(text, vocabulary, must_be_union=as_union)
+        from obda.read.query.rules import read_rules
 
-
-def _read(text: str, vocabulary: Vocabulary) -> Query | SparqlQuery:
-    text = text.removeprefix("\ufeff")
-    check_length(text)
-    check_characters(text)
-    # Either parser takes longer to import than most queries take to run.
-    if _SPARQL.match(text):
-        from obda.read.query.sparql import read_sparql
-
-        return read_sparql(text, vocabulary)
-    from obda.read.query.rules import read_rules
-
-    return read_rules(text, vocabulary)
+        return read_rules(text, vocabulary)
 
 
 @contextmanager
 def _naming_the_file(text: str) -> Iterator[None]:
     try:
         yield
-    except (InputError, LimitError) as error:
+    except InputError as error:
         if not isinstance(text, _FileText):
             raise
         raise type(error)(f"{text.path}{',' if str(error).startswith('line ') else ':'} {error}") from None

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
-from typing import Any, Generic, Literal, TypeAlias, TypeVar
+from typing import Literal, NamedTuple, TypeAlias
 
 from lark import Lark, Token, Transformer, UnexpectedInput, UnexpectedToken, v_args
 
@@ -41,38 +41,18 @@ class WrittenAtom:
         return self.predicate.position
 
 
-@dataclass(frozen=True, slots=True)
-class WrittenRule:
-    head: WrittenAtom
-    body: tuple[WrittenAtom, ...]
-
-
-@dataclass(frozen=True, slots=True)
-class WrittenDependency:
-    """A rule of a rule file. Its head has any number of atoms."""
-
+class WrittenRule(NamedTuple):
     head: tuple[WrittenAtom, ...]
+    """One atom in a query, and any number in a rule file."""
     body: tuple[WrittenAtom, ...]
 
 
-Statement = TypeVar("Statement", WrittenRule, WrittenDependency)
-
-
-@dataclass(frozen=True)
-class RuleText(Generic[Statement]):
+class RuleText(NamedTuple):
     prefixes: Mapping[str, str]
-    rules: tuple[Statement, ...]
+    rules: tuple[WrittenRule, ...]
 
 
-def parse_rules(text: str) -> RuleText[WrittenRule]:
-    return _parse(text, "query")
-
-
-def parse_rule_file(text: str) -> RuleText[WrittenDependency]:
-    return _parse(text, "rule_file")
-
-
-def _parse(text: str, start: str) -> RuleText[Any]:
+def parse_rules(text: str, start: Literal["query", "rule_file"] = "query") -> RuleText:
     try:
         parsed = _parser(start).parse(text)
     except UnexpectedInput as error:
@@ -93,10 +73,10 @@ def _parser(start: str) -> Lark:
 
 
 @v_args(inline=True)
-class _Builder(Transformer[Token, RuleText[Any]]):
+class _Builder(Transformer[Token, RuleText]):
     """One method for each rule of the grammar."""
 
-    def query(self, prefixes: Mapping[str, str], rules: tuple[Statement, ...]) -> RuleText[Statement]:
+    def query(self, prefixes: Mapping[str, str], rules: tuple[WrittenRule, ...]) -> RuleText:
         return RuleText(prefixes, rules)
 
     rule_file = query
@@ -112,18 +92,14 @@ class _Builder(Transformer[Token, RuleText[Any]]):
 
     dependencies = atoms = rules
 
-    def head_first(
-        self, head: tuple[WrittenAtom, ...] | None, body: tuple[WrittenAtom, ...]
-    ) -> WrittenDependency:
-        return WrittenDependency(head or (), body)
+    def head_first(self, head: tuple[WrittenAtom, ...] | None, body: tuple[WrittenAtom, ...]) -> WrittenRule:
+        return WrittenRule(head or (), body)
 
-    def body_first(
-        self, body: tuple[WrittenAtom, ...], head: tuple[WrittenAtom, ...] = ()
-    ) -> WrittenDependency:
-        return WrittenDependency(head, body)
+    def body_first(self, body: tuple[WrittenAtom, ...], head: tuple[WrittenAtom, ...] = ()) -> WrittenRule:
+        return WrittenRule(head, body)
 
     def rule(self, head: WrittenAtom, *body: WrittenAtom) -> WrittenRule:
-        return WrittenRule(head, body)
+        return WrittenRule((head,), body)
 
     def atom(self, predicate: Name, *arguments: Argument) -> WrittenAtom:
         return WrittenAtom(predicate, arguments)

@@ -30,11 +30,11 @@ def as_query(rules: Sequence[WrittenRule], resolve: Callable[[WrittenAtom], Atom
     if not rules:
         raise InputError("the query is empty; write a rule such as q(?x) :- Professor(?x), or SPARQL")
     check_branches(len(rules))
-    first = rules[0].head
-    for rule in rules:
-        if _signature(rule.head) != _signature(first):
-            raise rule.head.position.error(
-                f"the head {_signature(rule.head)} differs from {_signature(first)} on line "
+    [first] = rules[0].head
+    for [head], _ in rules:
+        if _signature(head) != _signature(first):
+            raise head.position.error(
+                f"the head {_signature(head)} differs from {_signature(first)} on line "
                 f"{first.position.line}; the rules of a query share one head name and number of arguments"
             )
     branches = tuple(_branch(rule, resolve) for rule in rules)
@@ -47,10 +47,10 @@ def _signature(head: WrittenAtom) -> str:
 
 def _branch(rule: WrittenRule, resolve: Callable[[WrittenAtom], Atom[str]]) -> ConjunctiveQuery:
     check_atoms(len(rule.body))
-    head = _answer_variables(rule.head)
+    head = _answer_variables(rule.head[0])
     for variable in head:
         if not any(variable in atom.arguments for atom in rule.body):
-            raise rule.head.position.error(
+            raise rule.head[0].position.error(
                 f"{variable} is in the head but not in the body; use it in an atom, or take it out"
             )
     return ConjunctiveQuery(head, tuple(dict.fromkeys(map(resolve, rule.body))))

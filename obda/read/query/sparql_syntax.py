@@ -16,34 +16,31 @@ from rdflib.plugins.sparql import parser
 from rdflib.plugins.sparql.parserutils import CompValue
 
 from obda.errors import LimitError
-from obda.logic.terms import XSD
+from obda.logic.terms import TURTLE_ESCAPES, XSD
 from obda.read.query.limits import MAX_DEPTH, MAX_TOKENS, room_to_recurse
 from obda.read.query.text import Position, unescape
 
 _LETTER = f"[{parser.PN_CHARS_re}]"
 _WORD = rf"{_LETTER}++(?:\.++{_LETTER}++)*+"
 _LOCAL = f"(?:{_LETTER}|:|{parser.PLX_re})"
-_TOKEN = re.compile(
-    "|".join(
-        f"(?P<{kind}>{pattern})"
-        for kind, pattern in {
-            "space": r"\s+|#[^\r\n]*",
-            "iri": r'<[^<>"{}|^`\x00-\x20]*>',
-            "long_string": "|".join(rf"{q * 3}(?:{q}{{0,2}}(?:[^{q}\\]|\\.))*+{q * 3}" for q in "\"'"),
-            "string": "|".join(rf"{q}(?:[^{q}\\\r\n]|\\.)*+{q}" for q in "\"'"),
-            "variable": f"[?$]{parser.VARNAME.pattern}",
-            "double": r"[+-]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)[eE][+-]?[0-9]+",
-            "decimal": r"[+-]?[0-9]*+\.[0-9]+",
-            "integer": r"[+-]?[0-9]+",
-            "name": rf"(?:(?!-){_WORD})?:(?:(?!-){_LOCAL}(?:\.*{_LOCAL})*+)?",
-            "word": f"(?!-){_WORD}",
-            "suffix": r"@[A-Za-z0-9-]+|\^\^|[?*+]",
-            "mark": r"[<>!]=|&&|\|\||.",
-        }.items()
-    ),
-    re.DOTALL,
+_TOKEN = "|".join(
+    f"(?P<{kind}>{pattern})"
+    for kind, pattern in {
+        "space": r"\s+|#[^\r\n]*",
+        "iri": r'<[^<>"{}|^`\x00-\x20]*>',
+        "long_string": "|".join(rf"{q * 3}(?:{q}{{0,2}}(?:[^{q}\\]|\\.))*+{q * 3}" for q in "\"'"),
+        "string": "|".join(rf"{q}(?:[^{q}\\\r\n]|\\.)*+{q}" for q in "\"'"),
+        "variable": f"[?$]{parser.VARNAME.pattern}",
+        "double": r"[+-]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)[eE][+-]?[0-9]+",
+        "decimal": r"[+-]?[0-9]*+\.[0-9]+",
+        "integer": r"[+-]?[0-9]+",
+        "name": rf"(?:(?!-){_WORD})?:(?:(?!-){_LOCAL}(?:\.*{_LOCAL})*+)?",
+        "word": f"(?!-){_WORD}",
+        "suffix": r"@[A-Za-z0-9-]+|\^\^|[?*+]",
+        "mark": r"[<>!]=|&&|\|\||.",
+    }.items()
 )
-_ESCAPES = str.maketrans({"\\": r"\\", '"': r"\"", "\t": r"\t", "\n": r"\n", "\r": r"\r"})
+_BEYOND_ASCII = re.compile(r"[^\x00-\x7f](?:-[^\x00-\x7f])?")
 
 _ONE_GRAPH = "a knowledge base is one graph, so leave it out"
 _UPDATES = ("INSERT", "DELETE", "WITH", "LOAD", "CLEAR", "CREATE", "DROP", "COPY", "MOVE", "ADD")
@@ -108,7 +105,8 @@ def unsupported(feature: str, advice: str = "") -> str:
 
 def _tokens(text: str) -> Iterator[_Token]:
     line_starts = [0, *(newline.end() for newline in re.finditer("\n", text))]
-    for found in _TOKEN.finditer(text):
+    # The ranges of letters beyond ASCII take as long to compile as a small query takes to run.
+    for found in re.finditer(_BEYOND_ASCII.sub("", _TOKEN) if text.isascii() else _TOKEN, text, re.DOTALL):
         assert found.lastgroup
         line = bisect_right(line_starts, found.start())
         position = Position(line, found.start() - line_starts[line - 1] + 1)
@@ -179,7 +177,7 @@ def _spelling(token: _Token) -> str:
     match token.kind:
         case "string" | "long_string":
             quotes = 1 if token.kind == "string" else 3
-            return '"' + unescape(token.text[quotes:-quotes], token.position).translate(_ESCAPES) + '"'
+            return '"' + unescape(token.text[quotes:-quotes], token.position).translate(TURTLE_ESCAPES) + '"'
         case "iri":
             return unescape(token.text, token.position)
         case "integer" | "decimal" | "double":

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import TypeAlias
 
+from obda.errors import InputError
 from obda.logic.algebra import (
     Basic,
     Choice,
@@ -27,6 +28,7 @@ from obda.logic.statements import as_atom, split_triples
 from obda.logic.terms import TYPE, Variable
 from obda.logic.vocabulary import Vocabulary
 from obda.read.query.limits import check_atoms, check_branches
+from obda.read.query.sparql import read_sparql
 
 _Join: TypeAlias = tuple[tuple[Atom[str], ...], ...]
 """Basic graph patterns."""
@@ -42,7 +44,25 @@ _FEATURES = {
 }
 
 
-def beyond_unions(query: SparqlQuery, vocabulary: Vocabulary) -> str | None:
+def read_simplest(text: str, vocabulary: Vocabulary, *, must_be_union: bool) -> Query | SparqlQuery:
+    query = read_sparql(text, vocabulary)
+    select, feature = query.select, _beyond_unions(query, vocabulary)
+    if must_be_union and feature:
+        raise InputError(
+            f"{feature} is not supported here: only a union of conjunctive queries has a rewriting. Write "
+            "SELECT or ASK over triple patterns and UNION, or ask a knowledge base with `obda query`"
+        )
+    # A label may be that of a class or property. And as a union, a SELECT with no variable would ask yes or no.
+    statements = (
+        split_triples(node.triples, vocabulary)[1] for node in walk(select) if isinstance(node, Basic)
+    )
+    if not must_be_union and (feature or any(statements) or not (query.columns or query.is_ask)):
+        return query
+    branches = tuple(_branch(select.variables, join) for join in _joins(select.pattern, vocabulary))
+    return Query(query.columns, branches, select.distinct or not select.variables, query.warnings)
+
+
+def _beyond_unions(query: SparqlQuery, vocabulary: Vocabulary) -> str | None:
     """The first feature of the query that a union of conjunctive queries lacks."""
     select = query.select
     if query.template is not None:
@@ -57,18 +77,6 @@ def beyond_unions(query: SparqlQuery, vocabulary: Vocabulary) -> str | None:
             if as_atom(triple, vocabulary) is None:
                 return _describe(triple, vocabulary)
     return None
-
-
-def reads_statements(query: SparqlQuery, vocabulary: Vocabulary) -> bool:
-    """Whether a label that it asks for could be that of a class or property."""
-    patterns = (node for node in walk(query.select) if isinstance(node, Basic))
-    return any(split_triples(pattern.triples, vocabulary)[1] for pattern in patterns)
-
-
-def as_union(query: SparqlQuery, vocabulary: Vocabulary) -> Query:
-    select = query.select
-    branches = tuple(_branch(select.variables, join) for join in _joins(select.pattern, vocabulary))
-    return Query(query.columns, branches, select.distinct or not select.variables, query.warnings)
 
 
 def _describe(triple: Triple, vocabulary: Vocabulary) -> str:

@@ -6,11 +6,11 @@ import re
 from typing import NamedTuple
 
 from obda.errors import InputError
+from obda.logic.terms import UNSTORABLE
+from obda.read.query.limits import check_length
 
 _ESCAPE = re.compile(r"\\(u[0-9A-Fa-f]{4}|U[0-9A-Fa-f]{8}|.)", re.DOTALL)
 _ESCAPED = {"t": "\t", "n": "\n", "r": "\r", "b": "\b", "f": "\f", '"': '"', "'": "'", "\\": "\\"}
-_NOT_TEXT = re.compile(r"[\x00\ud800-\udfff]")
-"""PostgreSQL stores no NUL, and a surrogate is what Python makes of an undecodable byte in an argument."""
 
 
 class Position(NamedTuple):
@@ -30,8 +30,16 @@ class Position(NamedTuple):
         return InputError(f"{self}: {cause}")
 
 
+def checked(query: str) -> str:
+    """Without its byte order mark."""
+    query = query.removeprefix("\ufeff")
+    check_length(query)
+    check_characters(query)
+    return query
+
+
 def check_characters(text: str) -> None:
-    if found := _NOT_TEXT.search(text):
+    if found := UNSTORABLE.search(text):
         cause = f"U+{ord(found[0]):04X} is not allowed in a query; check that it is encoded as UTF-8"
         raise Position.at(text, found.start()).error(cause)
 
@@ -45,7 +53,7 @@ def unescape(text: str, position: Position) -> str:
         if len(escape[1]) == 1:
             raise position.error(f"unknown escape {escape[0]}; write \\\\ for a backslash")
         code = int(escape[1][1:], 16)
-        if code > 0x10FFFF or _NOT_TEXT.match(chr(code)):
+        if code > 0x10FFFF or UNSTORABLE.match(chr(code)):
             raise position.error(f"{escape[0]} is not a character that a query may hold")
         return chr(code)
 

@@ -11,5 +11,6 @@ that stands beside the code narrows it. All of them rest on this one:
 audit       which axioms may be violated, and what a repair adds at first hand
 influence   where the used rules carry that
 hierarchy   what subsumption needs besides, since it is about an element that is in no fact
+triples     which facts a triple with a variable class or property reads
 verdict     the reasons for one query, or for consistency
 """

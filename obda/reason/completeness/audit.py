@@ -8,18 +8,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 
-from obda.logic.axioms import (
-    AtLeast,
-    AtMost,
-    Concept,
-    DisjointRoles,
-    HasSelf,
-    Not,
-    OneOf,
-    Role,
-    SubRole,
-    Unsupported,
-)
+from obda.logic.axioms import AtLeast, AtMost, Concept, HasSelf, Not, OneOf, Unsupported
 from obda.logic.normal_form import (
     Count,
     Existential,
@@ -32,6 +21,7 @@ from obda.logic.normal_form import (
     Value,
 )
 from obda.logic.omissions import Assessment, Reach, Unused
+from obda.logic.roles import DisjointRoles, Role, SubRole
 from obda.logic.terms import NOTHING, SAME_AS, THING, Literal
 from obda.logic.theory import BUDGET_SPENT, Mode
 from obda.logic.witnesses import Witness

@@ -8,10 +8,10 @@ or its pair can be one that S has for another reason.
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator
 
-from obda.logic.axioms import DisjointRoles, Role
 from obda.logic.graphs import reachable
 from obda.logic.normal_form import Conjunction, Count, Loop, LoopTest, Merge, NormalForm, Value
 from obda.logic.omissions import Omission
+from obda.logic.roles import DisjointRoles, Role
 from obda.logic.statements import SUB_CLASS, SUB_PROPERTY
 from obda.logic.terms import THING, Literal
 from obda.reason.completeness.verdict import NAMED_AT_MOST

@@ -10,7 +10,6 @@ from functools import cache
 from itertools import product
 from typing import TypeAlias, assert_never
 
-from obda.logic.axioms import DisjointRoles, SubRole
 from obda.logic.graphs import reachable
 from obda.logic.normal_form import (
     Conjunction,
@@ -27,6 +26,7 @@ from obda.logic.normal_form import (
     is_auxiliary,
 )
 from obda.logic.omissions import Affected, Aspect, Omission, Reach, Unused
+from obda.logic.roles import DisjointRoles, SubRole
 from obda.logic.terms import NOTHING, SAME_AS, THING
 
 RELOCATED = "~relocated"

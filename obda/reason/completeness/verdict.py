@@ -1,19 +1,12 @@
 """Why the answers to one query may be incomplete, and why a contradiction may have been missed."""
 
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 from obda.logic.omissions import Affected, Omission, Reach
 from obda.logic.queries import ConjunctiveQuery
-from obda.logic.statements import SUB_CLASS, SUB_PROPERTY
-from obda.logic.terms import DIFFERENT_FROM, NOTHING, TYPE, Term, Variable
-from obda.logic.vocabulary import Vocabulary
-
-if TYPE_CHECKING:
-    from obda.logic.algebra import Triple
-
+from obda.logic.terms import DIFFERENT_FROM, NOTHING
 
 NAMED_AT_MOST = 3
 """Of the axioms that one hierarchy may lack something for."""
@@ -29,7 +22,8 @@ class Situation:
     missing_imports: Sequence[str] = ()
     blanks_may_merge: bool = False
     pending: bool = False
-    unsettled: bool = False
+    awaiting: bool = False
+    """Whether some individuals wait for their witnesses."""
 
 
 @dataclass(frozen=True)
@@ -66,7 +60,7 @@ def incompleteness(reading: Reading, situation: Situation) -> tuple[str, ...]:
             Omission("owl:differentFrom is matched where it is stated, and not where it only follows")
         )
     if reading.is_materialized:
-        found += _unsettled(situation)
+        found += _awaited(situation)
     elif situation.blanks_may_merge:
         found.append(
             Omission(
@@ -82,49 +76,16 @@ def incompleteness(reading: Reading, situation: Situation) -> tuple[str, ...]:
     return _worded(found, situation)
 
 
+def of_rewriting(omissions: Sequence[Omission]) -> tuple[str, ...]:
+    """Under existential rules, of which none is ever left unused."""
+    return incompleteness(Reading(omissions=omissions), Situation())
+
+
 def hidden_contradictions(situation: Situation) -> tuple[str, ...]:
     """None of these means that a knowledge base in which no contradiction is found has a model."""
     pending = [Omission("facts have changed since the last refresh")] * situation.pending
     clash = _affecting([(NOTHING, "named")], situation)
-    return _worded([*_missing(situation), *clash, *pending, *_unsettled(situation)], situation)
-
-
-def read_by_triple(triple: "Triple", hidden: Collection[Variable], vocabulary: Vocabulary) -> Iterator[Reach]:
-    """For a triple that is no atom. The hidden variables may match anonymous elements."""
-    subject, verb, term = triple
-
-    def names(arity: int) -> list[str]:
-        return [entity.iri for entity in vocabulary.entities if entity.arity == arity]
-
-    def facts(predicates: Iterable[str], *terms: Term) -> Iterator[Reach]:
-        for name in predicates:
-            yield name, "named"
-            if not terms or not set(terms).isdisjoint(hidden):
-                yield name, "anonymous"
-
-    is_any = isinstance(verb, Variable)
-    if is_any:
-        yield from facts(names(2), subject, term)
-        yield from ((name, "value") for name in names(2))
-    elif isinstance(verb, str) and verb not in (TYPE, SUB_CLASS, SUB_PROPERTY):
-        yield from facts([verb], subject, term)
-    if is_any or verb == TYPE:
-        yield from facts(names(1) if isinstance(term, Variable) else (), subject)
-    # A ⊑ B holds if a new member of A is in B, or clashes. Nothing that it is not in B for can then matter.
-    for hierarchy, arity in (SUB_CLASS, 1), (SUB_PROPERTY, 2):
-        if is_any or verb == hierarchy:
-            wider = names(arity) if isinstance(term, Variable) else [term] if isinstance(term, str) else []
-            yield from facts([*wider, NOTHING])
-            yield from ((name, "value") for name in wider)
-
-
-def lacking_in_hierarchy(triple: "Triple", omissions: Mapping[str, Sequence[Omission]]) -> list[Omission]:
-    """They are listed under a hierarchy as a whole, or under the property whose subproperties may be missing."""
-    _, verb, term = triple
-    keys = [key for key in (SUB_CLASS, SUB_PROPERTY) if isinstance(verb, Variable) or key == verb]
-    if SUB_PROPERTY in keys:
-        keys += [key for key in omissions if key != SUB_CLASS and (isinstance(term, Variable) or key == term)]
-    return [omission for key in keys for omission in omissions.get(key, ())][:NAMED_AT_MOST]
+    return _worded([*_missing(situation), *clash, *pending, *_awaited(situation)], situation)
 
 
 def _read_by(query: ConjunctiveQuery) -> Iterator[Reach]:
@@ -152,10 +113,10 @@ def _missing(situation: Situation) -> list[Omission]:
     return [Omission(f"the import {iri} is missing") for iri in situation.missing_imports]
 
 
-def _unsettled(situation: Situation) -> list[Omission]:
+def _awaited(situation: Situation) -> list[Omission]:
     return [
         Omission("some individuals need witnesses that only `obda refresh` can derive")
-    ] * situation.unsettled
+    ] * situation.awaiting
 
 
 def _worded(omissions: Iterable[Omission], situation: Situation) -> tuple[str, ...]:

@@ -28,9 +28,9 @@ from dataclasses import replace
 from itertools import combinations, product
 from typing import NamedTuple
 
-from obda.logic.axioms import Role
 from obda.logic.graphs import reachable
 from obda.logic.normal_form import Conjunction, Step
+from obda.logic.roles import Role
 from obda.rewrite.el.tbox import Letter, TBox, Type
 
 

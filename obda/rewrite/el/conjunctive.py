@@ -18,16 +18,14 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from itertools import count, product
 
-from obda.logic.axioms import Role, SubRole
-from obda.logic.datalog import substitute, variables
+from obda.logic.datalog import connected_parts, substitute, variables
 from obda.logic.normal_form import Conjunction, Step
 from obda.logic.queries import Atom, ConjunctiveQuery
-from obda.logic.roles import RoleHierarchy
-from obda.logic.shapes import connected_parts
+from obda.logic.roles import Role, RoleHierarchy, SubRole
 from obda.logic.terms import THING, Term, Variable
 from obda.rewrite.el.tbox import ClassRules, TBox
 
-GOAL = "~N"
+GOAL_CONCEPT = "~N"
 
 
 def is_rooted(query: ConjunctiveQuery) -> bool:
@@ -77,7 +75,7 @@ class _Skeleton:
         for query in queries:
             for splitting in self._splittings(query):
                 if (body := self._matching(query, splitting)) is not None:
-                    self._made[Conjunction(tuple(dict.fromkeys(body)) or (THING,), GOAL)] = None
+                    self._made[Conjunction(tuple(dict.fromkeys(body)) or (THING,), GOAL_CONCEPT)] = None
         tags = [tag for node in self._nodes.values() for tag in (node, f"{node}in")]
         copies = [
             SubRole((_role(sub.chain[0], tag),), _role(sub.sup, tag))

@@ -11,9 +11,9 @@ from contextlib import suppress
 from functools import reduce
 from typing import TypeAlias
 
-from obda.logic.axioms import Role
 from obda.logic.graphs import reachable
 from obda.logic.normal_form import Conjunction, Step
+from obda.logic.roles import Role
 from obda.logic.terms import THING
 from obda.logic.work import SECOND, Budget, OutOfBudget
 from obda.rewrite.el.tbox import ClassRules, TBox, Type, premises
@@ -37,14 +37,14 @@ class Flattener:
 
     def __init__(self, rules: ClassRules, goals: Sequence[str]) -> None:
         self._rules = rules
-        self._flat: _Hierarchy | None = None
+        self._flat: _ToldSubsumers | None = None
         self.concepts: Set[str] = frozenset()
         """Those that it flattens within the budget, with all that their rules ask for."""
         size = len(rules.conjunctions) + len(rules.steps)
         for_long_types = min(size**2 // 100, _FOR_LONG_TYPES)
         with suppress(OutOfBudget):
             budget = Budget(_BUDGET + _FOR_EACH_RULE * size + _FOR_EACH_GOAL * len(goals) + for_long_types)
-            flat = _Hierarchy(TBox(rules, goals, budget))
+            flat = _ToldSubsumers(TBox(rules, goals, budget))
             self.concepts, self._flat = flat.affordable(goals), flat
 
     def collect(self, goal: str) -> Collected:
@@ -52,7 +52,7 @@ class Flattener:
         return self._flat.collect(goal) if self._flat else ([goal], self._rules.by_head.get(goal, []))
 
 
-class _Hierarchy:
+class _ToldSubsumers:
     def __init__(self, tbox: TBox) -> None:
         self._tbox = tbox
         self._implied = _implications(tbox)

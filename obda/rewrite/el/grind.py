@@ -27,7 +27,7 @@ from typing import NamedTuple, TypeAlias
 from obda.logic.normal_form import Conjunction
 from obda.rewrite.el.tbox import Move, TBox, Type
 
-Pairs: TypeAlias = dict[str, list[Type]]
+NodePairs: TypeAlias = dict[str, list[Type]]
 """For each concept, some types, none of which contains another."""
 
 
@@ -44,26 +44,26 @@ class Grind:
         self.tbox = tbox
         self.reasons: dict[tuple[Type, str], tuple[Conjunction, str]] = {}
         """For some selected concepts and a consequence of theirs, a rule that gives it, and from which conjunct."""
-        self._gamma: dict[str, Pairs] = {}
+        self._gamma: dict[str, NodePairs] = {}
         self._edges: dict[tuple[str, Type], list[Edge]] = {}
 
     def depth(self, goal: str) -> int | None:
         """How deep the minimal trees for the goal can be, or None if there is a root cycle."""
         return None if goal in self.omega[-1] else self._depths[goal]
 
-    def gamma(self, selected: str) -> Pairs:
+    def gamma(self, selected: str) -> NodePairs:
         """Each C that the selected concept helps to derive, with the least types of what else is needed."""
         if selected not in self._gamma:
             self._gamma[selected] = self.saturate([selected], [(selected, self.tbox.least)], [])
         return self._gamma[selected]
 
     def saturate(
-        self, selected: Iterable[str], seeds: Iterable[tuple[str, Type]], helpers: list[Pairs]
-    ) -> Pairs:
-        """Rule (r1), forwards: close some node pairs under the conjunctions. (r2) is among them, as gains."""
+        self, selected: Iterable[str], seeds: Iterable[tuple[str, Type]], helpers: list[NodePairs]
+    ) -> NodePairs:
+        """Rule (r1), forwards: close some node pairs under the conjunctions. (r2) is among them, as derived inclusions."""
         tbox = self.tbox
         assumed = tbox.mask(selected)
-        pairs: Pairs = defaultdict(list)
+        pairs: NodePairs = defaultdict(list)
 
         def ways(name: str) -> list[Type]:
             return [way for source in (pairs, *helpers, tbox.minimal) for way in source.get(name, ())]
@@ -103,14 +103,14 @@ class Grind:
                             yield Edge(move, name, cut)
 
     @cached_property
-    def omega(self) -> list[Pairs]:
+    def omega(self) -> list[NodePairs]:
         """The levels, from the leaf tuples to the first level that would repeat."""
         tbox = self.tbox
-        levels: list[Pairs] = [
+        levels: list[NodePairs] = [
             {name: [tbox.least] for name in tbox.minimal if not tbox.least & tbox.bit[name]}
         ]
         while True:
-            level: Pairs = defaultdict(list)
+            level: NodePairs = defaultdict(list)
             for concept, types in levels[-1].items():
                 tbox.spend(3 * len(types))
                 for xcon in types:

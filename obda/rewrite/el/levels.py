@@ -16,7 +16,7 @@ from obda.rewrite.el.bundles import bundled, meeting, of_single_concepts
 from obda.rewrite.el.tbox import ClassRules, TBox
 from obda.rewrite.el.unroll import unroll
 
-MAX_RULES = 100_000
+MAX_LINEAR_RULES = 100_000
 """Linear levels that would take more rules than this are not built."""
 
 _MAX_LEVELS = 12
@@ -77,7 +77,7 @@ def by_branching(tbox: TBox, scope: Collection[str], goals: Collection[str]) -> 
     for module in dict.fromkeys(bundled(tbox, islice(bundles, _MAX_BUNDLES)) for bundles in choices):
         names = {*scope, *(module.bit.keys() - tbox.bit.keys())}
         size = branching_size(module, names)
-        most = min(_MAX_LEVELS, MAX_RULES // size)
+        most = min(_MAX_LEVELS, MAX_LINEAR_RULES // size)
         attempts += [(size * levels**4, levels, module, names) for levels in range(1, most + 1)]
     # With too few bundles no number of levels is enough, so each further level weighs heavily.
     for _, levels, module, names in sorted(attempts, key=itemgetter(0)):

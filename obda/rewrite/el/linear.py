@@ -11,17 +11,15 @@ from collections.abc import Iterator
 from itertools import product
 
 from obda.errors import InputError, LimitError
-from obda.logic.axioms import Role
 from obda.logic.datalog import Program, Rule, variables
 from obda.logic.predicates import own
 from obda.logic.queries import Atom
+from obda.logic.roles import Role
 from obda.logic.terms import THING, Variable
 from obda.logic.work import Budget, OutOfBudget
-from obda.rewrite.el.levels import by_branching
+from obda.rewrite.el.levels import MAX_LINEAR_RULES, by_branching
 from obda.rewrite.el.tbox import ClassRules, TBox, Type
 from obda.rewrite.el.verdict import REWRITING_BUDGET, Analyst
-
-MAX_RULES = 100_000
 
 
 def linear_program(rules: ClassRules, goal: str, head: Atom) -> Program:
@@ -72,9 +70,9 @@ def _program(tbox: TBox, goal: str, head: Atom, width: int) -> Program:
         for new in found:
             if number.setdefault(new, len(types)) == len(types):
                 types.append(new)
-        if len(types) ** width * (len(classes) + len(edges) + 2) > MAX_RULES:
+        if len(types) ** width * (len(classes) + len(edges) + 2) > MAX_LINEAR_RULES:
             raise LimitError(
-                f"the paper's linear program would have over {MAX_RULES:,} rules; use --method datalog"
+                f"the paper's linear program would have over {MAX_LINEAR_RULES:,} rules; use --method datalog"
             )
 
     def holds(stack: tuple[Type, ...], *terms: Variable) -> Atom:

@@ -1,7 +1,7 @@
 """The module of some goals, as operations on types.
 
-A type is a set of concepts that is closed under the TBox, held as the bits of an integer. What individuals
-gain from their witnesses is among the conjunctions, so existentials on the right do not occur here. The papers apply
+A type is a set of concepts that is closed under the TBox, held as the bits of an integer. The inclusions that
+are derived through witnesses are conjunctions too, so existentials on the right do not occur here. The papers apply
 those at each step, as rule (r2) does. What a witness gives back depends only on the concepts of the individual
 above it, so it is the same in every ABox, and the reasoner finds it once.
 
@@ -16,10 +16,9 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
-from obda.logic.axioms import Role
 from obda.logic.graphs import reachable, strong_components
 from obda.logic.normal_form import Conjunction, Step, is_auxiliary
-from obda.logic.roles import RoleHierarchy
+from obda.logic.roles import Role, RoleHierarchy
 from obda.logic.terms import THING
 from obda.logic.work import Budget
 

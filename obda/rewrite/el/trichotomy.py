@@ -19,29 +19,29 @@ from itertools import combinations, product
 from typing import NamedTuple, TypeAlias
 
 from obda.logic.graphs import strong_components
-from obda.rewrite.el.grind import Grind, Pairs
+from obda.rewrite.el.grind import Grind, NodePairs
 from obda.rewrite.el.tbox import Type
 
 
-class Tree(NamedTuple):
+class TreeABox(NamedTuple):
     whole: Type
     cuts: frozenset[Type]
 
-    def is_weaker(self, other: "Tree") -> bool:
+    def is_weaker(self, other: "TreeABox") -> bool:
         """Whether it derives no more than the other, whole or cut, and so can stand in for it."""
         return self.whole & other.whole == self.whole and all(
             any(cut & wider == cut for wider in other.cuts) for cut in self.cuts
         )
 
 
-Level: TypeAlias = dict[str, list[Tree]]
+Level: TypeAlias = dict[str, list[TreeABox]]
 
 
 class Branching:
     def __init__(self, grind: Grind) -> None:
         self._grind = grind
         self._tbox = grind.tbox
-        self._forks: dict[tuple[str, str], Pairs] = {}
+        self._forks: dict[tuple[str, str], NodePairs] = {}
 
     @cached_property
     def cycles(self) -> list[list[str]]:
@@ -59,7 +59,7 @@ class Branching:
         """The goals whose minimal ABoxes branch without bound within one of the cycles."""
         tbox, scope = self._tbox, set(cycle)
         level: Level = {
-            name: [Tree(root, frozenset([tbox.least])) for root in tbox.minimal[name]] for name in cycle
+            name: [TreeABox(root, frozenset([tbox.least])) for root in tbox.minimal[name]] for name in cycle
         }
         while True:
             following = self._climb(self._branch(level, scope), scope, whole=True)
@@ -68,7 +68,7 @@ class Branching:
                 return set(self._climb(_trees(level), tbox.bit, whole=False))
             level = following
 
-    def _climb(self, starts: Iterable[tuple[str, Tree]], scope: Collection[str], *, whole: bool) -> Level:
+    def _climb(self, starts: Iterable[tuple[str, TreeABox]], scope: Collection[str], *, whole: bool) -> Level:
         """These trees, and all that have one of them at the end of a path. Only branching asks for `whole` types."""
         tbox = self._tbox
         level: Level = defaultdict(list)
@@ -83,19 +83,19 @@ class Branching:
                     for rest in rests if concept in scope else ():
                         cuts = self._greatest(tbox.join(cut, rest) for cut in child.cuts)
                         if not any(cut & tbox.bit[concept] for cut in cuts):
-                            parent = Tree(tbox.join(child.whole, rest) if whole else 0, cuts)
+                            parent = TreeABox(tbox.join(child.whole, rest) if whole else 0, cuts)
                             if self._add_weakest(level[concept], parent):
                                 agenda.append((concept, parent))
         return dict(level)
 
-    def _step_up(self, name: str, tree: Tree) -> Iterator[tuple[str, Tree]]:
+    def _step_up(self, name: str, tree: TreeABox) -> Iterator[tuple[str, TreeABox]]:
         tbox = self._tbox
         for step, letter in tbox.moves.get(name, ()):
             cuts = self._greatest(tbox.step(letter, cut) for cut in tree.cuts)
             if not any(cut & tbox.bit[step.head] for cut in cuts):
-                yield step.head, Tree(tbox.step(letter, tree.whole | tbox.least), cuts)
+                yield step.head, TreeABox(tbox.step(letter, tree.whole | tbox.least), cuts)
 
-    def _branch(self, level: Level, scope: Collection[str]) -> Iterator[tuple[str, Tree]]:
+    def _branch(self, level: Level, scope: Collection[str]) -> Iterator[tuple[str, TreeABox]]:
         """The trees whose root needs two children from this level."""
         tbox = self._tbox
         children: Level = defaultdict(list)
@@ -118,9 +118,9 @@ class Branching:
                     for rest in () if any(cut & tbox.bit[name] for cut in cuts) else rests:
                         wider = self._greatest(tbox.join(cut, rest) for cut in cuts)
                         if not any(cut & tbox.bit[name] for cut in wider):
-                            yield name, Tree(tbox.join(whole, rest), wider)
+                            yield name, TreeABox(tbox.join(whole, rest), wider)
 
-    def forks(self, first: str, second: str) -> Pairs:
+    def forks(self, first: str, second: str) -> NodePairs:
         """Γ with two selected concepts, from the conjunctions in which their consequences meet."""
         if (first, second) not in self._forks:
             tbox, helpers = self._tbox, [self._grind.gamma(first), self._grind.gamma(second)]
@@ -143,7 +143,7 @@ class Branching:
             )
         return self._forks[first, second]
 
-    def _add_weakest(self, trees: list[Tree], new: Tree) -> bool:
+    def _add_weakest(self, trees: list[TreeABox], new: TreeABox) -> bool:
         self._tbox.spend(2 + len(trees) * len(new.cuts))
         if any(old.is_weaker(new) for old in trees):
             return False
@@ -158,5 +158,5 @@ class Branching:
         return frozenset(t for t in found if not any(t != wider and t & wider == t for wider in found))
 
 
-def _trees(level: Level) -> list[tuple[str, Tree]]:
+def _trees(level: Level) -> list[tuple[str, TreeABox]]:
     return [(name, tree) for name, trees in level.items() for tree in trees]

@@ -12,7 +12,7 @@ from obda.logic.queries import ConjunctiveQuery
 from obda.logic.terms import THING, Term
 from obda.logic.work import SECOND, OutOfBudget
 from obda.rewrite.el.bundles import Bundle, bundled, inseparable
-from obda.rewrite.el.conjunctive import GOAL, concept_queries, is_rooted
+from obda.rewrite.el.conjunctive import GOAL_CONCEPT, concept_queries, is_rooted
 from obda.rewrite.el.grind import Grind
 from obda.rewrite.el.levels import recursive_concepts
 from obda.rewrite.el.tbox import TBox
@@ -72,10 +72,10 @@ class Analyst:
         try:
             for rules in concept_queries(self.tbox, queries):
                 self.tbox.budget.spend(len(rules.conjunctions) + len(rules.steps))
-                analyst = Analyst(TBox(rules, [GOAL], self.tbox.budget))
-                if (depth := analyst._grind.depth(GOAL)) is None and first_order_only:
+                analyst = Analyst(TBox(rules, [GOAL_CONCEPT], self.tbox.budget))
+                if (depth := analyst._grind.depth(GOAL_CONCEPT)) is None and first_order_only:
                     return Verdict("unknown")
-                found.append(analyst.concept(GOAL)._replace(depth=depth or 0))
+                found.append(analyst.concept(GOAL_CONCEPT)._replace(depth=depth or 0))
         except OutOfBudget:
             found.append(Verdict("unknown"))
         order = ("AC0", "NL", "unknown", "PTIME")

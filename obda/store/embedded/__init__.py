@@ -13,6 +13,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from obda.store.embedded import locks, sockets
+from obda.store.embedded.halt import halt, has_stopped
 from obda.store.embedded.home import Home, claim_home, explaining_os_errors, find_home
 
 __all__ = ["Lease", "acquire", "default_folder", "running_url", "start", "stop"]
@@ -58,8 +59,6 @@ def start(folder: Path) -> str:
 
 def stop(folder: Path) -> bool:
     """Stop the server in `folder`, even if it has users, and tell whether it was running."""
-    from obda.store.embedded.halt import halt
-
     with explaining_os_errors(folder):
         home = find_home(folder)
         if home is None:
@@ -99,8 +98,6 @@ def _join(folder: Path, *, pin: bool) -> Lease:
 
 
 def _leave(home: Home, claim: int) -> None:
-    from obda.store.embedded.halt import halt, has_stopped
-
     with explaining_os_errors(home.path.parent), ExitStack() as gate:
         try:
             gate.enter_context(locks.exclusive(home.gate_lock))

@@ -9,6 +9,8 @@ import time
 from importlib.util import find_spec
 from pathlib import Path
 
+import psutil
+
 from obda.errors import DatabaseError, InputError
 from obda.store.embedded import locks, sockets
 from obda.store.embedded.halt import halt
@@ -90,8 +92,6 @@ def _remove_stale_pid_file(home: Home) -> None:
     pid_file = home.data / "postmaster.pid"
     if not pid_file.exists():
         return
-    import psutil
-
     try:
         process = psutil.Process(int(pid_file.read_bytes().partition(b"\n")[0]))
         started_by_hand = process.name() == "postgres" and home.data.samefile(process.cwd())

@@ -23,7 +23,6 @@ CREATE OR REPLACE FUNCTION _count_forwards(delta _batch[]) RETURNS SETOF _fact L
         LATERAL (SELECT _different_successors(trigger, x, minimum, _any_rank()) AS counted, enough OFFSET 0) AS c
     WHERE cardinality(counted) = minimum
 $$;
-
 CREATE OR REPLACE FUNCTION _count_backwards(r _rule, x bigint, y bigint, below bigint) RETURNS SETOF _fact[] LANGUAGE sql STABLE AS $$
     SELECT array_agg(_link(r.trigger, x, target))
     FROM unnest(_different_successors(r.trigger, x, r.minimum, below)) AS target HAVING count(*) = r.minimum

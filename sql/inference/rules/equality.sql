@@ -25,7 +25,6 @@ CREATE OR REPLACE FUNCTION _merge_body_forwards(delta _batch[]) RETURNS SETOF _f
     FROM _fired(delta, 'merge body'), _successors((r).role, x) one, _successors((r).role, x) other
     WHERE one.target <> other.target AND _may_merge(one.target, other.target)
 $$;
-
 CREATE OR REPLACE FUNCTION _merge_backwards(r _rule, x bigint, y bigint, below bigint) RETURNS SETOF _fact[] LANGUAGE sql STABLE AS $$
     SELECT ARRAY[_link(r.trigger, target, x), _link(r.trigger, target, y)] || ARRAY(SELECT _membership(unnest(r.body), target))
     FROM _successors(-r.trigger, x) one, _stored(r.trigger, target, y) other, _type(target, below)

@@ -13,7 +13,6 @@ $$;
 CREATE OR REPLACE FUNCTION _domain_forwards(delta _batch[]) RETURNS SETOF _fact LANGUAGE sql STABLE AS $$
     SELECT (r).head, x, NULL::bigint FROM _fired(delta, 'domain')
 $$;
-
 CREATE OR REPLACE FUNCTION _domain_backwards(r _rule, x bigint, y bigint, below bigint) RETURNS SETOF _fact[] LANGUAGE sql STABLE AS $$
     SELECT ARRAY[_link(r.trigger, x, target)] FROM _successors(r.trigger, x) WHERE rank < below
 $$;
@@ -21,7 +20,6 @@ $$;
 CREATE OR REPLACE FUNCTION _subrole_forwards(delta _batch[]) RETURNS SETOF _fact LANGUAGE sql STABLE AS $$
     SELECT (r).head, x, y FROM _fired(delta, 'subrole') WHERE x > 0
 $$;
-
 CREATE OR REPLACE FUNCTION _subrole_backwards(r _rule, x bigint, y bigint, below bigint) RETURNS SETOF _fact[] LANGUAGE sql STABLE AS $$
     SELECT ARRAY[_link(r.trigger, x, y)] FROM _stored(r.trigger, x, y) WHERE rank < below
 $$;

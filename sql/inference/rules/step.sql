@@ -11,7 +11,6 @@ CREATE OR REPLACE FUNCTION _step_role_forwards(delta _batch[]) RETURNS SETOF _fa
         SELECT head FROM _rule WHERE trigger = ANY (concepts) AND shape = 'step' AND role = (r).trigger OFFSET 0
     ) AS rules
 $$;
-
 CREATE OR REPLACE FUNCTION _step_backwards(r _rule, x bigint, y bigint, below bigint) RETURNS SETOF _fact[] LANGUAGE sql STABLE AS $$
     SELECT ARRAY[_link(r.role, x, target), _membership(r.trigger, target)]
     FROM _successors(r.role, x) edge, _stored(r.trigger, target, NULL) filler WHERE greatest(edge.rank, filler.rank) < below

@@ -24,7 +24,6 @@ RETURN CASE WHEN (rule).term IS NULL THEN _value_fits(candidate, (rule).datatype
 CREATE OR REPLACE FUNCTION _value_forwards(delta _batch[]) RETURNS SETOF _fact LANGUAGE sql STABLE AS $$
     SELECT (_link((r).role, x, (r).term)).* FROM _fired(delta, 'value') WHERE x > 0
 $$;
-
 CREATE OR REPLACE FUNCTION _value_backwards(r _rule, x bigint, y bigint, below bigint) RETURNS SETOF _fact[] LANGUAGE sql STABLE AS $$
     SELECT ARRAY[_membership(r.trigger, owner)]
     FROM (VALUES (CASE WHEN r.role > 0 THEN x ELSE y END)) AS ends (owner), _stored(r.trigger, owner, NULL)
@@ -34,7 +33,6 @@ $$;
 CREATE OR REPLACE FUNCTION _value_test_forwards(delta _batch[]) RETURNS SETOF _fact LANGUAGE sql STABLE AS $$
     SELECT (r).head, x, NULL::bigint FROM _fired(delta, 'value test') WHERE _passes_test(r, y)
 $$;
-
 CREATE OR REPLACE FUNCTION _value_test_backwards(r _rule, x bigint, y bigint, below bigint) RETURNS SETOF _fact[] LANGUAGE sql STABLE AS $$
     SELECT ARRAY[_link(r.trigger, x, target)] FROM _successors(r.trigger, x) WHERE rank < below AND _passes_test(r, target)
 $$;
@@ -42,7 +40,6 @@ $$;
 CREATE OR REPLACE FUNCTION _range_forwards(delta _batch[]) RETURNS SETOF _fact LANGUAGE sql STABLE AS $$
     SELECT (r).head, x, NULL::bigint FROM _fired(delta, 'range') WHERE NOT _passes_test(r, x)
 $$;
-
 CREATE OR REPLACE FUNCTION _range_backwards(r _rule, x bigint, y bigint, below bigint) RETURNS SETOF _fact[] LANGUAGE sql STABLE AS $$
     SELECT ARRAY[_membership(r.trigger, x)] FROM _stored(r.trigger, x, NULL) WHERE rank < below AND NOT _passes_test(r, x)
 $$;

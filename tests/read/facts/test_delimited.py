@@ -95,7 +95,7 @@ def test_quotes_can_be_ordinary_text(load):
 @pytest.mark.parametrize("block", range(1, 40, 3))
 @pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
 def test_rows_and_line_numbers_do_not_depend_on_where_blocks_end(load, monkeypatch, block, end):
-    monkeypatch.setattr(delimited, "BLOCK", block)
+    monkeypatch.setattr(delimited, "CHARACTERS_AT_ONCE", block)
     text = 'id,name\na,x\nb,"1\n\n""2"", 3"\n\nc,y\nd,z\n'.replace("\n", end)
     names = {"a": "x", "b": f'1{end}{end}"2", 3', "c": "y", "d": "z"}
     assert load("name.csv", text) == {("name", *pair, "string") for pair in names.items()}

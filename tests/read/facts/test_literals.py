@@ -59,7 +59,7 @@ def test_equal_values_are_stored_alike(column, name, cells, expected):
 def test_a_later_cell_settles_what_an_earlier_one_means(
     column, log, monkeypatch, name, cells, expected, note
 ):
-    monkeypatch.setattr(delimited, "BLOCK", 1)
+    monkeypatch.setattr(delimited, "CHARACTERS_AT_ONCE", 1)
     assert column(name, cells, ";") == expected
     assert note in log.notes[1]
 

@@ -14,10 +14,10 @@ TURTLE_PREFIXES = f"""@prefix : <{E}> . @prefix owl: <http://www.w3.org/2002/07/
 def read(tmp_path):
     """Reads the text of a whole file."""
 
-    def read(text, **options):
+    def read(text):
         path = tmp_path / "o.owl"
         path.write_bytes(text.encode() if isinstance(text, str) else text)
-        return read_ontology([path], **options)
+        return read_ontology([path])
 
     return read
 

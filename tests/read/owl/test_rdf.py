@@ -1,8 +1,9 @@
 import pytest
 
 from obda.errors import LimitError
-from obda.logic.axioms import AtLeast, Role, SubClass, Unsupported
+from obda.logic.axioms import AtLeast, SubClass, Unsupported
 from obda.logic.facts import Fact
+from obda.logic.roles import Role
 from obda.logic.terms import NOTHING, THING, XSD, Literal
 
 E = "http://example.org/e#"

@@ -63,9 +63,14 @@ for name in sys.argv[1:]: print(owl.read_ontology([pathlib.Path(name)]))"""
         ("Ontology(<urn:o>)", "urn:o#"),
     ],
 )
-def test_the_default_namespace_is_the_ontologys_own_unless_one_is_given(read, text, namespace):
+def test_the_default_namespace_is_the_ontologys_own_and_a_knowledge_base_keeps_its_first(
+    read, base, text, namespace
+):
     assert read(text).vocabulary.namespace == namespace
-    assert read(text, namespace=E).vocabulary.namespace == E
+    base.init("")
+    first = base.kb.status().namespace
+    base.kb.init(base.file("other.ofn", text))
+    assert base.kb.status().namespace == first != namespace
 
 
 def test_manchester_keywords_for_datatypes_and_floats_are_understood(read):

@@ -6,17 +6,15 @@ from obda.logic.axioms import (
     AtMost,
     Datatype,
     DisjointClasses,
-    DisjointRoles,
     HasSelf,
     Not,
     OneOf,
     Or,
-    Role,
     SubClass,
-    SubRole,
     Unsupported,
 )
 from obda.logic.facts import Fact
+from obda.logic.roles import DisjointRoles, Role, SubRole
 from obda.logic.terms import ANY_LITERAL, DIFFERENT_FROM, NOTHING, RDFS, SAME_AS, THING, XSD, Literal
 
 E = "http://example.org/e#"

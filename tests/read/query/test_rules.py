@@ -130,5 +130,5 @@ def test_a_query_may_reach_the_limits_but_not_pass_them(read):
 
 def test_the_parse_tree_keeps_any_arity_and_each_position():
     (rule,) = parse_rules("t(?n, ?y, ?y) :-\n  p(?y), done() .").rules
-    assert rule.head.arguments == (Variable("n"), Y, Y)
+    assert rule.head[0].arguments == (Variable("n"), Y, Y)
     assert [(atom.predicate.text, atom.position) for atom in rule.body] == [("p", (2, 3)), ("done", (2, 10))]

@@ -7,7 +7,7 @@ import pytest
 import obda
 from obda.rewrite import complexity, datalog
 from obda.rewrite.el import flatten, linear, unroll
-from tests.api.driver import triples
+from tests.driver import triples
 from tests.rewrite.notation import axioms
 from tests.rewrite.printed import Program
 

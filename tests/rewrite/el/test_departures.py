@@ -44,7 +44,7 @@ def our_depth(file, signature):
     iris = {ontology.vocabulary.short(entity.iri): entity.iri for entity in ontology.vocabulary.entities}
     theory, _ = el_part(ontology)
     allowed = None if signature is None else frozenset(map(iris.get, signature))
-    rules = OntologyRules(theory.form, theory.gains, allowed).classes
+    rules = OntologyRules(theory, {}, allowed).classes
     return verdict.Analyst(TBox(rules, [iris["A"]], Budget(10 * SECOND)))._grind.depth(iris["A"])
 
 

@@ -1,0 +1,124 @@
+"""The way of a query, from its text to its rows."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+
+from obda.answer.consistency import is_consistent
+from obda.answer.interrupts import Deadline
+from obda.answer.plan import Lowered, Plan, lower_union, method_in, rewrite_lowered, why_incomplete
+from obda.errors import InconsistentError
+from obda.logic.queries import Query
+from obda.read.query import AnyQuery, read_any_query
+from obda.store import selects
+from obda.store.connection import limit_statements
+from obda.store.session import Session
+from obda.store.transaction import Transaction
+from obda.write.results import Results
+
+_log = logging.getLogger("obda")
+
+_STALE = "facts have changed since the last refresh; run `obda refresh`"
+
+
+@contextmanager
+def ask(
+    session: Session,
+    text: str,
+    method: str = "auto",
+    *,
+    allow_inconsistent: bool = False,
+    timeout: float | None = None,
+    scratch: bool = False,
+) -> Iterator["Question"]:
+    """In either syntax, and in one transaction. Only with `scratch` can that make temporary tables, as proofs do."""
+
+    def plan_anew() -> Plan:
+        query = read_any_query(
+            text, tx.ontology.vocabulary
+        )  # A union of conjunctive queries, or SPARQL's algebra.
+        chosen = method_in(tx, method)
+        lowered = lower(tx, query, chosen)  # The unions to rewrite, and the operators above them.
+        return rewrite_lowered(tx, lowered, chosen)  # Datalog, by the passes of the method.
+
+    def prepare() -> Question:
+        plan = tx.cache.get((text, method), plan_anew, lambda kept: kept.lowered.still_holds(tx))
+        consistent = is_consistent(tx, asserted=plan.method != "combined")
+        if not (consistent or allow_inconsistent):
+            raise InconsistentError(
+                "the knowledge base is inconsistent, so every tuple would be an answer; "
+                "`obda check` shows why, and --allow-inconsistent answers all the same"
+            )
+        heading = _heading(tx, plan, consistent, why_incomplete(tx, plan))
+        return Question(
+            tx, plan, heading, deadline
+        )  # It compiles the plan to SQL when its rows are asked for.
+
+    with session.reading(timeout, scratch=scratch) as tx:
+        deadline = Deadline(timeout, session.forget)
+        yield deadline.run(prepare)
+
+
+@dataclass(frozen=True)
+class Question:
+    """A query that is ready to run, in the transaction that it was checked in."""
+
+    tx: Transaction
+    plan: Plan
+    heading: Results
+    """All but the rows."""
+    deadline: Deadline
+
+    def fetch(self) -> Results:
+        return replace(
+            self.heading, rows=self.plan.cells(selects.fetch(self.tx.connection, self._compiled()))
+        )
+
+    @contextmanager
+    def stream(self) -> Iterator[Results]:
+        with selects.stream(self.tx.connection, self._compiled()) as rows:
+            yield replace(self.heading, rows=self.plan.cells(rows))
+
+    def _compiled(self) -> str:
+        """PostgreSQL then has the rest of the time."""
+        select = self.deadline.run(lambda: self.plan.typed_sql)
+        limit_statements(self.tx.connection, self.deadline.left)
+        return select
+
+
+def lower(tx: Transaction, query: AnyQuery, method: str) -> Lowered:
+    if isinstance(query, Query):
+        return lower_union(tx, query, method)
+    from obda.answer.sparql import lower_sparql
+
+    return lower_sparql(tx, query, method)
+
+
+def warn_if_stale(tx: Transaction) -> None:
+    """For whatever reads the derived facts directly."""
+    if tx.state.is_stale:
+        _log.warning(f"this is stale: {_STALE}")
+
+
+def _heading(tx: Transaction, plan: Plan, consistent: bool, incomplete: tuple[str, ...]) -> Results:
+    query, program = plan.lowered.query, plan.rewritten.program
+    stale = plan.method == "combined" and tx.state.is_stale
+    warnings = list(query.warnings)
+    if program.as_one or not all(map(program.is_linear, program.cycles())):
+        warnings.append(
+            "this query needs a fixpoint that costs rounds times facts; "
+            "materialized mode (`obda init --mode materialized`, method combined) would answer it directly"
+        )
+    if not consistent:
+        warnings.append(
+            "the knowledge base is inconsistent; these are the answers that ignore its contradictions"
+        )
+    if stale:
+        warnings.append(f"these answers are stale: {_STALE}")
+    warnings += [f"the answers may be incomplete: {reason}" for reason in incomplete]
+    for warning in warnings:
+        _log.warning(warning)
+    return Results(
+        query.columns, (), tx.state.namespace, incomplete, stale, query.is_ask, query.is_graph, warnings
+    )

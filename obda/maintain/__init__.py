@@ -1,0 +1,1 @@
+"""Changing a knowledge base. `write.write` is the way of a write."""

@@ -1,0 +1,66 @@
+"""The way of a write, from files to a knowledge base that is up to date."""
+
+import logging
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+from obda.answer.consistency import consistency
+from obda.maintain.refresh import bring_up_to_date
+from obda.read.facts import ReadLog, ReadOptions, as_sources, read_facts
+from obda.store import loading
+from obda.store.session import Session
+from obda.store.transaction import Transaction
+from obda.write.reports import UpdateReport
+
+_log = logging.getLogger("obda")
+
+
+def write(
+    session: Session,
+    add: Iterable[object],
+    remove: object,
+    reading: Mapping[str, Any],
+    *,
+    refreshing: bool = True,
+    may_block: bool = False,
+    on_bytes: Callable[[int], None] | None = None,
+) -> UpdateReport:
+    """In one transaction. With `may_block`, the first load keeps readers out, and derives everything at once."""
+    additions, removals = [source for given in add for source in as_sources(given)], as_sources(remove)
+    options, log = ReadOptions.named(reading), ReadLog(on_bytes=on_bytes)
+    if in_bulk := may_block:
+        with session.reading() as tx:
+            in_bulk = not tx.state.loaded
+    removed = not_found = added = 0
+    consistent, is_proven = None, False
+    with session.writing(exclusive=in_bulk) as tx:
+        # The readers turn files into batches, and the store records those as they come.
+        vocabulary, ids = tx.ontology.vocabulary, tx.ontology.ids
+        if removals:
+            batches = read_facts(removals, vocabulary, options, log)
+            removed, not_found = loading.load_more(tx, batches, lambda *name: ids.get(name, 0), adding=False)
+        batches = read_facts(additions, vocabulary, options, log)
+        if in_bulk:
+            added = loading.load_first(tx, batches, predicate_ids(tx, log))
+        elif additions:
+            added, _ = loading.load_more(tx, batches, predicate_ids(tx, log), adding=True)
+        if added and not tx.state.loaded:
+            loading.mark_loaded(tx.connection)
+        # Then come the derived facts, the witnesses that they call for, the views, and the test of consistency.
+        if refreshing or tx.state.mode == "virtual":
+            consistent, is_proven = consistency(bring_up_to_date(tx))
+    if in_bulk:
+        session.database.vacuum()
+    for warning in log.warnings:
+        _log.warning(warning)
+    return UpdateReport(
+        added, removed, not_found, consistent, tuple(log.notes), tuple(log.warnings), is_proven
+    )
+
+
+def predicate_ids(tx: Transaction, log: ReadLog) -> loading.PredicateIds:
+    """A name that the reader did not know is registered when it is asked for."""
+    ids = tx.ontology.ids
+    return lambda *name: (
+        ids.get(name) or loading.add_predicate(tx.connection, log.unknown[name], tx.state.namespace)
+    )

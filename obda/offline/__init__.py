@@ -1,0 +1,1 @@
+"""`rewrite` and `analyze`, for OWL and for rule files, with no database."""

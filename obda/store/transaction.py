@@ -1,0 +1,64 @@
+"""A knowledge base as one transaction sees it."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
+
+from obda.store.connection import Connection
+from obda.store.ontology import StoredOntology
+from obda.store.state import State, read_state
+
+Kept = TypeVar("Kept")
+
+_CACHED = 256
+
+
+class Cache:
+    """What has been worked out from one revision of the ontology, such as the plans of the latest queries."""
+
+    def __init__(self) -> None:
+        self._kept: dict[Hashable, Any] = {}
+
+    def get(
+        self, key: Hashable, compute: Callable[[], Kept], still_holds: Callable[[Kept], bool] = lambda _: True
+    ) -> Kept:
+        is_kept = key in self._kept and still_holds(self._kept[key])
+        kept = self._kept.pop(key, None)
+        value: Kept = kept if is_kept else compute()
+        if len(self._kept) >= _CACHED:
+            del self._kept[next(iter(self._kept))]
+        self._kept[key] = value
+        return value
+
+
+@dataclass(frozen=True)
+class Transaction:
+    connection: Connection
+    state: State
+    ontology: StoredOntology
+    cache: Cache = field(default_factory=Cache)
+    is_for_any_facts: bool = False
+
+    @property
+    def merging(self) -> bool:
+        """Whether two names may be one individual."""
+        return self.ontology.summary["merging"] or self.state.merged
+
+    def reread(self) -> "Transaction":
+        """After it has written."""
+        return look(self.connection, self)
+
+    def for_any_facts(self) -> "Transaction":
+        """For SQL that is kept, and has to stay right as they change, as when individuals turn out to be the same."""
+        state = self.state._replace(merged=self.state.mode == "materialized")
+        return Transaction(self.connection, state, self.ontology, is_for_any_facts=True)
+
+
+def look(connection: Connection, earlier: Transaction | None = None) -> Transaction:
+    """What an earlier transaction has read and worked out is kept, if it still holds."""
+    state = read_state(connection)
+    if earlier is None or earlier.connection is not connection or earlier.state.revision != state.revision:
+        return Transaction(connection, state, StoredOntology(connection, state))
+    return replace(
+        earlier, state=state, cache=earlier.cache if earlier.state.merged == state.merged else Cache()
+    )
