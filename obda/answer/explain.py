@@ -8,6 +8,7 @@ from obda.answer.plan import Plan, rewriter
 from obda.answer.query import Question
 from obda.logic.datalog import Program
 from obda.logic.queries import ConjunctiveQuery
+from obda.rewrite.methods import reads_derived_facts
 from obda.rewrite.tree_witnesses import folding_budget, tree_witnesses
 from obda.store.ontology import StoredOntology
 from obda.store.selects import plan_of
@@ -54,7 +55,9 @@ def explain_query(question: Question, asked_for: str) -> Explanation:
 
 def _why(plan: Plan, mode: str, asked_for: str) -> str:
     choice = "as asked" if asked_for == plan.method else f"the default in {mode} mode"
-    reads = "the stored canonical interpretation" if plan.method == "combined" else "the asserted facts"
+    reads = (
+        "the stored canonical interpretation" if reads_derived_facts(plan.method) else "the asserted facts"
+    )
     return f"{choice}. It reads {reads}, {_recursion(plan.rewritten.program)}."
 
 

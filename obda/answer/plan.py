@@ -15,7 +15,7 @@ from obda.logic.terms import Literal, Variable
 from obda.logic.vocabulary import Entity
 from obda.read.query import AnyQuery
 from obda.reason.completeness.verdict import Reading, Situation, incompleteness
-from obda.rewrite.methods import choose_method, rewrite_goals
+from obda.rewrite.methods import choose_method, reads_derived_facts, rewrite_goals
 from obda.rewrite.passes import Rewriter, Rewritten
 from obda.store.transaction import Transaction
 from obda.write.results import Row
@@ -84,7 +84,7 @@ def method_in(tx: Transaction, asked_for: str) -> str:
 
 def layout_for(tx: Transaction, method: str) -> StoreLayout:
     """The tables that a method reads."""
-    prefix = "_asserted_" if method != "combined" and tx.state.mode == "materialized" else "_"
+    prefix = "_" if reads_derived_facts(method) or tx.state.mode == "virtual" else "_asserted_"
     return StoreLayout(tx.state.schema, tx.state.namespace, tx.ontology.ids, prefix, tx.ontology.views)
 
 
@@ -135,9 +135,8 @@ def why_incomplete(tx: Transaction, plan: Plan) -> tuple[str, ...]:
     """Each reason why certain answers could be missing."""
     reading = plan.lowered.reading
     omissions = [*plan.rewritten.omissions, *reading.omissions]
-    return incompleteness(
-        replace(reading, omissions=omissions, is_materialized=plan.method == "combined"), situation(tx)
-    )
+    reading = replace(reading, omissions=omissions, is_materialized=reads_derived_facts(plan.method))
+    return incompleteness(reading, situation(tx))
 
 
 def situation(tx: Transaction) -> Situation:

@@ -11,6 +11,7 @@ from obda.answer.plan import Lowered, Plan, lower_union, method_in, rewrite_lowe
 from obda.errors import InconsistentError
 from obda.logic.queries import Query
 from obda.read.query import AnyQuery, read_any_query
+from obda.rewrite.methods import reads_derived_facts
 from obda.store import selects
 from obda.store.connection import limit_statements
 from obda.store.session import Session
@@ -35,25 +36,20 @@ def ask(
     """In either syntax, and in one transaction. Only with `scratch` can that make temporary tables, as proofs do."""
 
     def plan_anew() -> Plan:
-        query = read_any_query(
-            text, tx.ontology.vocabulary
-        )  # A union of conjunctive queries, or SPARQL's algebra.
+        query = read_any_query(text, tx.ontology.vocabulary)  # A union of CQs, or SPARQL's algebra.
         chosen = method_in(tx, method)
         lowered = lower(tx, query, chosen)  # The unions to rewrite, and the operators above them.
         return rewrite_lowered(tx, lowered, chosen)  # Datalog, by the passes of the method.
 
     def prepare() -> Question:
         plan = tx.cache.get((text, method), plan_anew, lambda kept: kept.lowered.still_holds(tx))
-        consistent = is_consistent(tx, asserted=plan.method != "combined")
+        consistent = is_consistent(tx, asserted=not reads_derived_facts(plan.method))
         if not (consistent or allow_inconsistent):
             raise InconsistentError(
                 "the knowledge base is inconsistent, so every tuple would be an answer; "
                 "`obda check` shows why, and --allow-inconsistent answers all the same"
             )
-        heading = _heading(tx, plan, consistent, why_incomplete(tx, plan))
-        return Question(
-            tx, plan, heading, deadline
-        )  # It compiles the plan to SQL when its rows are asked for.
+        return Question(tx, plan, _heading(tx, plan, consistent, why_incomplete(tx, plan)), deadline)
 
     with session.reading(timeout, scratch=scratch) as tx:
         deadline = Deadline(timeout, session.forget)
@@ -62,7 +58,7 @@ def ask(
 
 @dataclass(frozen=True)
 class Question:
-    """A query that is ready to run, in the transaction that it was checked in."""
+    """A checked query. When its rows are asked for, it compiles the plan and runs it, in the same transaction."""
 
     tx: Transaction
     plan: Plan
@@ -103,7 +99,7 @@ def warn_if_stale(tx: Transaction) -> None:
 
 def _heading(tx: Transaction, plan: Plan, consistent: bool, incomplete: tuple[str, ...]) -> Results:
     query, program = plan.lowered.query, plan.rewritten.program
-    stale = plan.method == "combined" and tx.state.is_stale
+    stale = reads_derived_facts(plan.method) and tx.state.is_stale
     warnings = list(query.warnings)
     if program.as_one or not all(map(program.is_linear, program.cycles())):
         warnings.append(

@@ -9,6 +9,7 @@ The clause is Horn if at most one other remains. What cannot be used is recorded
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations
+from typing import assert_never
 
 from obda.logic.axioms import (
     And,
@@ -104,6 +105,8 @@ class Normalizer:
                 self._add(statement, defining=False)
             case Unsupported():
                 self.unsupported.append((self._axiom, statement))
+            case _:
+                assert_never(statement)
 
     def _disjoint(self, concepts: Sequence[Concept]) -> None:
         """Each half is disjoint in itself and from the other, which takes n log n rules instead of n²."""

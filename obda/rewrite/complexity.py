@@ -17,7 +17,8 @@ from obda.logic.work import Budget, OutOfBudget
 from obda.reason.justify import cited, justify
 from obda.reason.saturate import Reasoner
 from obda.reason.theory import el_part
-from obda.rewrite.datalog import asked, fork_rewritings, has_plain_roles, lift_unions, over_asserted
+from obda.rewrite.datalog import asked, has_plain_roles, lift_unions, over_asserted
+from obda.rewrite.el.conjunctive import fork_rewritings
 from obda.rewrite.el.levels import recursive_concepts
 from obda.rewrite.el.tbox import ClassRules, TBox
 from obda.rewrite.el.verdict import ANALYSIS_BUDGET, Analyst, Complexity, Verdict

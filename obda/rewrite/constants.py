@@ -9,6 +9,7 @@ of a class that needs either are found by plain Datalog, and the chase starts fr
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import combinations
+from typing import assert_never
 
 from obda.errors import InputError, LimitError
 from obda.logic.datalog import Program, Rule, connected_parts, unify
@@ -19,6 +20,7 @@ from obda.logic.normal_form import (
     Existential,
     Loop,
     LoopTest,
+    Merge,
     Nominal,
     NormalForm,
     Step,
@@ -26,7 +28,7 @@ from obda.logic.normal_form import (
 )
 from obda.logic.predicates import Predicate, own
 from obda.logic.queries import Atom, Goals
-from obda.logic.roles import Role, SubRole
+from obda.logic.roles import DisjointRoles, Role, SubRole
 from obda.logic.terms import SAME_AS, THING, Term, Variable
 from obda.logic.theory import CompiledOntology
 from obda.logic.witnesses import ANYTHING, WitnessGraph
@@ -147,6 +149,10 @@ def _rules(form: NormalForm, *, things: bool) -> Iterator[ExistentialRule]:
                 yield ExistentialRule((_edge(role, X, value),), (_member(body, X),))
             case SubRole():
                 raise InputError("the method constants cannot follow role chains; use --method datalog")
+            case Merge() | DisjointRoles():
+                pass  # Under the unique names that this method needs, both can only contradict.
+            case _:
+                assert_never(inclusion)
 
 
 def _member(name: Predicate, term: Term) -> Atom:

@@ -10,29 +10,26 @@ from dataclasses import replace
 from math import inf
 from typing import TypeAlias
 
-from obda.errors import LimitError
 from obda.logic.datalog import Program, Rule, variables
 from obda.logic.graphs import strong_components
 from obda.logic.normal_form import Conjunction
 from obda.logic.predicates import Derived, Predicate, certain
-from obda.logic.queries import Atom, ConjunctiveQuery
+from obda.logic.queries import Atom
 from obda.logic.roles import Role
-from obda.logic.work import SECOND, Budget, OutOfBudget
+from obda.logic.work import Budget, OutOfBudget
+from obda.rewrite.el.conjunctive import fork_rewritings
 from obda.rewrite.el.conjuncts import narrow_conjuncts
 from obda.rewrite.el.levels import MAX_LINEAR_RULES, branching_size, by_branching, by_depth, level
 from obda.rewrite.el.tbox import ClassRules, TBox
 from obda.rewrite.el.unroll import RULE, unroll_local_cycles
 from obda.rewrite.el.verdict import QUERY_BUDGET, REWRITING_BUDGET, Analyst
 from obda.rewrite.ontology_rules import OntologyRules
-from obda.rewrite.ucq import unfold
 
 MAX_TABLES = 400
 """A rewriting with more derived predicates than this is slow to plan, so a database runs it as one fixpoint."""
 
 MAX_MODULE = 8_000
 """A query that more concepts than this can contribute to is not analysed before it runs."""
-
-_MAX_FORK_REWRITINGS = 50
 
 GoalNames: TypeAlias = Collection[Predicate]
 
@@ -52,19 +49,6 @@ def asked(upper: Program, arity: int) -> list[str]:
     """The classes or properties of the ontology that a program asks about."""
     predicates = (atom.predicate for rule in upper.rules for atom in rule.body if len(atom.terms) == arity)
     return list(dict.fromkeys(p for p in predicates if isinstance(p, str) and upper.is_stored(p)))
-
-
-def fork_rewritings(upper: Program, goal: Predicate) -> list[ConjunctiveQuery] | None:
-    """The tree-witness rewriting as one union, if it is small and has only classes and properties in it."""
-    with suppress(LimitError):
-        if not upper.cycles():
-            union = unfold(upper, [goal], Budget(SECOND // 2), _MAX_FORK_REWRITINGS).rules
-            if all(isinstance(atom.predicate, str) for rule in union for atom in rule.body):
-                return [
-                    ConjunctiveQuery(head.terms, tuple(Atom(str(p), terms) for p, terms in body))
-                    for head, body in union
-                ]
-    return None
 
 
 def in_full(upper: Program, goals: GoalNames, ontology: OntologyRules) -> Program:

@@ -51,6 +51,11 @@ ON_PLAIN_TABLES: Mapping[str, tuple[Pass, ...]] = {
 """There, values are compared as their columns' types are. `inline` differs from `datalog` only in its SQL."""
 
 
+def reads_derived_facts(method: str) -> bool:
+    """Or else the asserted ones only, and derives the rest as it runs."""
+    return method == "combined"
+
+
 def choose_method(method: str, mode: Mode, profile: str, *, needs_materializing: bool) -> str:
     if method not in METHODS and not is_constants(method):
         raise InputError(f"there is no method {method!r}; choose one of {', '.join(METHODS)}")

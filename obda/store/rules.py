@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 from obda.logic.normal_form import (
     Conjunction,
@@ -108,6 +108,10 @@ class RuleWriter:
                 yield RuleRow("value", concept(name), abs(role(along)), role(along), term=self._term(value))
             case Nominal(individual, head):
                 yield RuleRow("nominal", head=concept(head), term=self._term(individual))
+            case Existential():
+                pass  # It is an edge of the witness graph, which has tables of its own.
+            case _:
+                assert_never(inclusion)
 
     def _role_rows(self, chain: tuple[Role, ...], sup: Role) -> Iterator[RuleRow]:
         if sup.inverse:

@@ -62,9 +62,8 @@ def test_every_pattern_matches_as_in_a_copy_of_the_graph(graph):
     patterns |= {(None, None, value) for value in (*VALUES, Literal("\0"), rdflib.BNode(), CASE["a> . ?x"])}
     patterns |= {(VALUES[1], None, None), (None, blank, None), (None, RDF.type, VALUES[1])}
     for pattern in patterns:
-        found = (
-            triple for triple in graph.triples(pattern) if triple[0] != triple[2]
-        )  # No class as its own subclass.
+        # No class as its own subclass.
+        found = (triple for triple in graph.triples(pattern) if triple[0] != triple[2])
         assert sorted(found) == sorted(copy.triples(pattern)), pattern
 
 

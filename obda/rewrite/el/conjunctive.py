@@ -15,17 +15,37 @@ atoms, since a stronger edge is in the trees as well.
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from itertools import count, product
 
-from obda.logic.datalog import connected_parts, substitute, variables
+from obda.errors import LimitError
+from obda.logic.datalog import Program, connected_parts, substitute, variables
 from obda.logic.normal_form import Conjunction, Step
+from obda.logic.predicates import Predicate
 from obda.logic.queries import Atom, ConjunctiveQuery
 from obda.logic.roles import Role, RoleHierarchy, SubRole
 from obda.logic.terms import THING, Term, Variable
+from obda.logic.work import SECOND, Budget
 from obda.rewrite.el.tbox import ClassRules, TBox
+from obda.rewrite.ucq import unfold
 
 GOAL_CONCEPT = "~N"
+
+_MAX_FORK_REWRITINGS = 50
+
+
+def fork_rewritings(upper: Program, goal: Predicate) -> list[ConjunctiveQuery] | None:
+    """The tree-witness rewriting as one union, if it is small and has only classes and properties in it."""
+    with suppress(LimitError):
+        if not upper.cycles():
+            union = unfold(upper, [goal], Budget(SECOND // 2), _MAX_FORK_REWRITINGS).rules
+            if all(isinstance(atom.predicate, str) for rule in union for atom in rule.body):
+                return [
+                    ConjunctiveQuery(head.terms, tuple(Atom(str(p), terms) for p, terms in body))
+                    for head, body in union
+                ]
+    return None
 
 
 def is_rooted(query: ConjunctiveQuery) -> bool:

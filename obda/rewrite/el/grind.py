@@ -60,7 +60,7 @@ class Grind:
     def saturate(
         self, selected: Iterable[str], seeds: Iterable[tuple[str, Type]], helpers: list[NodePairs]
     ) -> NodePairs:
-        """Rule (r1), forwards: close some node pairs under the conjunctions. (r2) is among them, as derived inclusions."""
+        """Rule (r1), forwards: close some node pairs under the conjunctions, with (r2) as derived inclusions."""
         tbox = self.tbox
         assumed = tbox.mask(selected)
         pairs: NodePairs = defaultdict(list)
