@@ -110,13 +110,13 @@ def _show(name: str, virtual: Run, materialized: Run) -> None:
         rows.append(row(f"{label}, warm", "", one.warm, other.warm))
     disks = virtual.disk, materialized.disk
     rows.append(("on disk", "", *map(megabytes, disks), ratio(*disks)))
-    doubted = [label for label, asked in virtual.queries.items() if not asked.complete]
+    incomplete = [label for label, asked in virtual.queries.items() if not asked.complete]
     table(
         f"{name}: virtual beside materialized, on {virtual.facts:,} facts",
         ("", "rows", "virtual", "materialized", "ratio"),
         rows,
         "A first run includes the rewriting. The two modes give the same answers."
-        + (f" Virtual mode warns that it may miss some for {', '.join(doubted)}." if doubted else ""),
+        + (f" Virtual mode warns that it may miss some for {', '.join(incomplete)}." if incomplete else ""),
     )
 
 

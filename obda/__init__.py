@@ -3,9 +3,9 @@
 from typing import TYPE_CHECKING
 
 from obda.errors import DatabaseError, Error, InconsistentError, InputError, LimitError
-from obda.logic.collector import collecting_seldom
+from obda.logic.collector import collecting_seldom as _collecting_seldom
 
-with collecting_seldom(all_lasts=True):
+with _collecting_seldom(all_lasts=True):
     from obda.api.answers import Answers
     from obda.api.knowledge_base import KnowledgeBase, connect
 

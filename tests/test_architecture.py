@@ -4,6 +4,7 @@ import ast
 import re
 import subprocess
 import sys
+import typing
 from graphlib import TopologicalSorter
 from pathlib import Path
 
@@ -19,7 +20,7 @@ SOURCES = {
 
 SENDING = {"execute", "executemany", "cursor", "transaction", "pipeline", "pgconn", "exec_driver_sql"}
 HELPERS = {"one", "execute_all"}
-PRIVATE_SQL = re.compile(r"\b(FROM|INTO|UPDATE|JOIN|SELECT|TABLE) _[a-z]")
+PRIVATE_SQL = re.compile(r"\b(FROM|INTO|UPDATE|JOIN|SELECT|TABLE) (\S+\.)?_[a-z]")
 
 
 def sending_sql(tree):
@@ -28,6 +29,11 @@ def sending_sql(tree):
         node.lineno
         for node in ast.walk(tree)
         if (isinstance(node, ast.Attribute) and node.attr in SENDING)
+        or (
+            isinstance(node, ast.Attribute)
+            and node.attr in HELPERS
+            and "connection" in ast.unparse(node.value)
+        )
         or (isinstance(node, ast.ImportFrom) and HELPERS & {alias.name for alias in node.names})
         or (isinstance(node, ast.Constant) and PRIVATE_SQL.search(str(node.value)))
     ]
@@ -49,7 +55,9 @@ def lazy_imports(tree):
     [
         "tx.connection.execute(select)",
         "from obda.store.connection import one",
+        "connection.one(c, select)",
         "fetch(c, 'SELECT 1 FROM _term')",
+        "fetch(c, 'DELETE FROM kb._member')",
     ],
 )
 def test_each_way_of_sending_sql_is_noticed(code):
@@ -59,6 +67,11 @@ def test_each_way_of_sending_sql_is_noticed(code):
 def test_only_the_store_sends_sql():
     senders = {name for name, tree in SOURCES.items() if sending_sql(tree)}
     assert {name.partition("/")[0] for name in senders} == {"store"}
+
+
+def test_the_annotations_of_public_functions_can_be_read():
+    assert typing.get_type_hints(obda.rewrite)["return"].__name__ == "Rewriting"
+    assert typing.get_type_hints(obda.analyze)["return"].__name__ == "Analysis"
 
 
 def test_no_imports_run_in_a_circle_even_inside_functions_or_for_types():

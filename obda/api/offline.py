@@ -1,16 +1,10 @@
 """The functions that need no database."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from os import PathLike
-from typing import TYPE_CHECKING
 
 from obda.api.arguments import Paths, as_paths, query_text
-
-if TYPE_CHECKING:
-    from obda.offline.analyze import Analysis
-    from obda.offline.rewrite import Rewriting
+from obda.offline.results import Analysis, Rewriting
 
 
 def rewrite(

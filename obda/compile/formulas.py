@@ -63,7 +63,7 @@ class _FormulaCompiler(Compiler):
             case Equal(left, right):
                 return trees.equal(scope.value(left), scope.value(right))
             case AllOf(parts):
-                return trees.all_of([self._holds(part, scope) for part in parts])
+                return trees.conjunction([self._holds(part, scope) for part in parts])
             case AnyOf(parts):
                 return trees.any_of([self._holds(part, scope) for part in parts])
             case ForSome(atom, condition):

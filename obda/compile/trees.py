@@ -64,7 +64,7 @@ def select(
         query.set("from_", exp.From(this=sources[0]))
         query.set("joins", [s if isinstance(s, exp.Join) else exp.Join(this=s) for s in sources[1:]])
     if conditions:
-        query.set("where", exp.Where(this=balanced(conditions, lambda a, b: exp.And(this=a, expression=b))))
+        query.set("where", exp.Where(this=conjunction(conditions)))
     if distinct:
         query.set("distinct", exp.Distinct())
     return query
@@ -105,16 +105,17 @@ def coalesce(values: Sequence[exp.Expr]) -> exp.Expr:
 
 
 def any_of(conditions: Sequence[exp.Expr]) -> exp.Expr:
-    return _connected(exp.Or, conditions) if conditions else exp.false()
+    either = balanced(conditions or [exp.false()], lambda left, right: exp.Or(this=left, expression=right))
+    return exp.Paren(this=either) if len(conditions) > 1 else either
 
 
 def all_of(conditions: Sequence[exp.Expr]) -> exp.Expr:
-    return _connected(exp.And, conditions) if conditions else exp.true()
+    return exp.Paren(this=conjunction(conditions)) if len(conditions) > 1 else conjunction(conditions)
 
 
-def _connected(connector: type[exp.And | exp.Or], conditions: Sequence[exp.Expr]) -> exp.Expr:
-    joined = balanced(conditions, lambda left, right: connector(this=left, expression=right))
-    return exp.Paren(this=joined) if len(conditions) > 1 else joined
+def conjunction(conditions: Sequence[exp.Expr]) -> exp.Expr:
+    """With no parentheses, for a place where nothing binds more tightly than AND."""
+    return balanced(conditions or [exp.true()], lambda left, right: exp.And(this=left, expression=right))
 
 
 def or_null(value: exp.Expr, alias: str) -> exp.Expr:

@@ -1,12 +1,11 @@
 """The data complexity of a query, or of every class, with no database."""
 
-from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from obda.errors import LimitError
 from obda.logic.datalog import Rule
+from obda.offline.results import Analysis
 from obda.read.owl import read_ontology
 from obda.read.query import read_query
 from obda.rewrite.complexity import Finding, of_classes, of_query
@@ -15,49 +14,6 @@ from obda.rules.files import are_rule_files, as_rules, read_rule_files, read_tab
 from obda.rules.rule import ExistentialRule, relevant_to
 from obda.rules.split import rewrite_split
 from obda.write.reports import count
-
-_MEANING = {
-    "AC0": "first-order rewritable, so plain SQL can answer it",
-    "NL": "it needs linear recursion",
-    "PTIME": "it needs a general fixpoint",
-    "unknown": "not decided within the budget; a recursive program still answers it",
-}
-
-
-@dataclass(frozen=True)
-class Analysis:
-    complexity: str
-    """`AC0`, `NL`, `PTIME` or `unknown`. With no query, the hardest of any class."""
-    profile: str
-    causes: tuple[str, ...]
-    """The axioms that cause the recursion."""
-    ignored: tuple[str, ...]
-    """The axioms outside EL, which the verdict does not take into account."""
-    classes: Mapping[str, "Analysis"] = field(default_factory=dict)
-    """With no query, the analysis of each class."""
-    remarks: tuple[str, ...] = ()
-    """For a rule file: whether it is linear, sticky and acyclic, and if not, the rule and variable at fault."""
-
-    def __str__(self) -> str:
-        lines = [f"profile: {self.profile}", *self.remarks]
-        if self.remarks and self.complexity == "unknown":
-            return "\n".join([*lines, "complexity: unknown (under such rules a query may have no rewriting)"])
-        if self.ignored:
-            lines.append(
-                f"only the EL part is analysed, leaving out all or part of {count(len(self.ignored), 'axiom')}"
-            )
-        if not self.classes:
-            lines.append(f"complexity: {self.complexity} ({_MEANING[self.complexity]})")
-            return "\n".join(lines + [f"  recursion through: {axiom}" for axiom in self.causes])
-        tally = Counter(analysis.complexity for analysis in self.classes.values())
-        lines.append("classes: " + ", ".join(f"{tally[verdict]:,} {verdict}" for verdict in _MEANING))
-        lines += [f"{analysis.complexity:<8}{name}" for name, analysis in self.classes.items()]
-        cycles = Counter(analysis.causes for analysis in self.classes.values() if analysis.causes)
-        for causes, affected in cycles.most_common():
-            example = next(name for name, analysis in self.classes.items() if analysis.causes == causes)
-            lines.append(f"recursion in {count(affected, 'class', 'classes')}, such as {example}, through:")
-            lines += [f"  {axiom}" for axiom in causes]
-        return "\n".join(lines)
 
 
 def analyze_files(paths: Sequence[Path], query: str | None, signature: Iterable[str] | None) -> Analysis:

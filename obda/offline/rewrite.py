@@ -1,8 +1,7 @@
 """Rewritings with no database: for reading, and for running on tables of one's own."""
 
 import logging
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from obda.compile.dialects import choose_dialect, write_select
@@ -12,6 +11,7 @@ from obda.logic.datalog import Program
 from obda.logic.formulas import GuessedChase, omissions, stored_atoms
 from obda.logic.terms import THING, local_name
 from obda.logic.vocabulary import Entity, Vocabulary
+from obda.offline.results import Rewriting
 from obda.read.owl import read_ontology
 from obda.read.query import read_query
 from obda.reason.completeness.verdict import Reading, Situation, incompleteness, of_rewriting
@@ -24,28 +24,6 @@ from obda.rules.rule import GOAL, table_name
 from obda.write.datalog import write_rules
 
 _log = logging.getLogger("obda")
-
-
-@dataclass(frozen=True)
-class Rewriting:
-    rules: tuple[str, ...]
-    recursive: bool
-    reasons: tuple[str, ...]
-    """Why it may miss answers."""
-    _select: Callable[[], str] = field(repr=False, compare=False)
-
-    @property
-    def complete(self) -> bool:
-        return not self.reasons
-
-    @property
-    def datalog(self) -> str:
-        return "\n".join(self.rules)
-
-    @property
-    def sql(self) -> str:
-        """One SELECT over a table for each predicate, named by its local name, with columns taken by position."""
-        return self._select()
 
 
 def rewrite_files(
