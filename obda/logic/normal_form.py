@@ -4,7 +4,7 @@ A name that starts with `~` is auxiliary. It abbreviates a complex concept, or p
 """
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple, TypeAlias, TypeVar
 
@@ -133,6 +133,22 @@ class NormalForm:
 
     def of_shape(self, shape: type[Shape]) -> list[Shape]:
         return [inclusion for inclusion in self.inclusions if isinstance(inclusion, shape)]
+
+    def beyond_el(self) -> "NormalForm":
+        """All but the role inclusions, and the inclusions of EL between classes, which are the bulk of an ontology."""
+
+        def is_el(rule: Inclusion) -> bool:
+            if isinstance(rule, Step):
+                return rule.filler not in self.data_ranges
+            return isinstance(rule, Conjunction | Existential | SubRole)
+
+        inclusions = {rule: origin for rule, origin in self.inclusions.items() if not is_el(rule)}
+        return replace(self, inclusions=inclusions)
+
+    @cached_property
+    def asked_outside_el(self) -> list[str]:
+        """The concepts whose members are needed for something other than a conjunction or a step."""
+        return [*(rule.body for rule in self.inclusions if isinstance(rule, Loop | Value)), *self.data_ranges]
 
     @cached_property
     def roles(self) -> RoleHierarchy:

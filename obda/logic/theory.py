@@ -1,6 +1,6 @@
 """An ontology after reasoning: all that rewriting and storing need to know of it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, NamedTuple, TypeAlias
@@ -37,6 +37,10 @@ class CompiledOntology:
     @cached_property
     def values(self) -> list[Value]:
         return self.form.of_shape(Value)
+
+    def module(self, concepts: Iterable[str]) -> "CompiledOntology":
+        """An ontology whose rules over named individuals give these concepts, and all properties, the same facts."""
+        return self
 
 
 @dataclass(frozen=True)

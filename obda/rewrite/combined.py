@@ -19,7 +19,7 @@ from obda.logic.predicates import Derived, Predicate, own
 from obda.logic.queries import Atom, ConjunctiveQuery, Goals
 from obda.logic.terms import SAME_AS, THING, Literal, Term, Variable
 from obda.logic.witnesses import ANYTHING, WitnessGraph
-from obda.rewrite.tree_witnesses import Folder, TreeWitness, folding_budget, tree_witnesses
+from obda.rewrite.tree_witnesses import Folder, Members, TreeWitness, folding_budget, tree_witnesses
 
 MAX_FOLDED_RULES = 5_000
 """No rewriting is small for every query. One that needs more rules than this is refused."""
@@ -28,12 +28,14 @@ _X, _Y = Variable("x"), Variable("y")
 _EQUAL = own("equal")
 
 
-def rewrite_combined(goals: Goals, graph: Callable[[], WitnessGraph], *, merging: bool) -> Program:
+def rewrite_combined(
+    goals: Goals, graph: Callable[[], WitnessGraph], members: Members, *, merging: bool
+) -> Program:
     """One derived predicate for each union of queries. With `merging`, two names may be the same individual.
 
-    The witness graph is asked for only if a query has existential variables or constants, since it can be large.
+    The witness graph is asked for only if a query has existential variables or constants.
     """
-    rewriter = _TreeWitnessRewriter(graph, merging)
+    rewriter = _TreeWitnessRewriter(graph, members, merging)
     for goal, queries in goals.items():
         for query in queries:
             rewriter.add(goal, query)
@@ -44,10 +46,11 @@ def rewrite_combined(goals: Goals, graph: Callable[[], WitnessGraph], *, merging
 
 
 class _TreeWitnessRewriter:
-    def __init__(self, graph: Callable[[], WitnessGraph], merging: bool) -> None:
+    def __init__(self, graph: Callable[[], WitnessGraph], members: Members, merging: bool) -> None:
         self.rules: list[Rule] = []
         self.generator_rules: list[Rule] = []
         self._graph = graph
+        self._members = members
         self._merging = merging
         self._budget = folding_budget()
         self._numbers = count(1)
@@ -65,22 +68,21 @@ class _TreeWitnessRewriter:
         self._named = set(query.variables) - free
         self._clusters: dict[tuple[frozenset[Atom[str]], frozenset[TreeWitness]], Atom] = {}
         free.intersection_update(variables(self._atoms))
-        witnesses = tree_witnesses(self._atoms, free, self._graph(), self._budget) if free else []
+        witnesses = self._tree_witnesses(self._atoms, free) if free else []
         self.rules.append(Rule(head, self._body(self._atoms, witnesses)))
+
+    def _tree_witnesses(self, atoms: Sequence[Atom[str]], free: Iterable[Variable]) -> list[TreeWitness]:
+        return tree_witnesses(atoms, free, self._graph(), self._budget, self._members)
 
     def _holds_of_anything(self, part: Sequence[Atom[str]], free: set[Variable]) -> bool:
         """Whether a part holds whatever the data, even if its one constant occurs nowhere in it."""
         terms = frozenset(term for atom in part for term in atom.terms)
         match list(terms - free):
             case []:
-                return any(
-                    found.unconditional
-                    for found in tree_witnesses(part, variables(part), self._graph(), self._budget)
-                )
+                return any(found.unconditional for found in self._tree_witnesses(part, variables(part)))
             case [str(individual)]:
-                return ANYTHING in Folder(part, self._graph(), self._budget).fold(individual, terms).get(
-                    terms, ()
-                )
+                folder = Folder(part, self._graph(), self._budget, self._members)
+                return ANYTHING in folder.fold(individual, terms).get(terms, ())
         return False
 
     def _body(self, atoms: Sequence[Atom[str]], witnesses: Sequence[TreeWitness]) -> tuple[Atom, ...]:

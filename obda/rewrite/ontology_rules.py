@@ -114,10 +114,7 @@ class OntologyRules:
         )
 
     def asked_outside_el(self) -> list[str]:
-        return [
-            *(rule.body for rules in self._derived_edges.values() for rule in rules),
-            *self.form.data_ranges,
-        ]
+        return self.form.asked_outside_el
 
     def _flattener(self, classes: ClassRules, goals: Sequence[str]) -> Flattener:
         """The largest so far is kept, since in a tangled ontology most classes have the same module."""

@@ -13,16 +13,17 @@ from typing import TYPE_CHECKING, TypeAlias
 
 from obda.errors import InputError
 from obda.logic.datalog import Program
+from obda.logic.formulas import stored_atoms
 from obda.logic.omissions import Omission
 from obda.logic.predicates import Derived
 from obda.logic.queries import Atom, ConjunctiveQuery, Goals
 from obda.logic.roles import Role
 from obda.logic.terms import Variable
 from obda.logic.theory import CompiledOntology
-from obda.logic.witnesses import WitnessGraph
 from obda.rewrite.combined import rewrite_combined, without_equalities
 from obda.rewrite.meaning import by_meaning
 from obda.rewrite.redundancy import Above, without_redundancy
+from obda.rewrite.tree_witnesses import Members
 from obda.rewrite.ucq import unfold, union_budget
 
 if TYPE_CHECKING:
@@ -37,8 +38,7 @@ class Rewritten:
     method: str
     program: Program = field(default_factory=lambda: Program({}))
     omissions: tuple[Omission, ...] = ()
-    graph: WitnessGraph | None = None
-    """The witness graph, if a pass has added classes to it."""
+    members: Members = field(default_factory=dict)
 
 
 @dataclass
@@ -61,14 +61,22 @@ class Rewriter:
 
     @cached_property
     def ontology(self) -> OntologyRules:
-        from obda.rewrite.ontology_rules import OntologyRules
+        return self._rules_of(self.compiled)
 
-        return OntologyRules(self.compiled, self.meanings, self.signature, typed=bool(self.takes_values))
+    def ontology_for(self, program: Program) -> OntologyRules:
+        """At least the rules that can contribute to the classes which a program reads."""
+        module = self.compiled.module(name for name, terms in stored_atoms(program) if len(terms) == 1)
+        return self.ontology if module is self.compiled else self._rules_of(module)
 
     def whole_ontology(self, goals: Sequence[Derived]) -> Program:
         from obda.rewrite.datalog import whole_ontology
 
         return whole_ontology(goals, self.ontology)
+
+    def _rules_of(self, compiled: CompiledOntology) -> OntologyRules:
+        from obda.rewrite.ontology_rules import OntologyRules
+
+        return OntologyRules(compiled, self.meanings, self.signature, typed=bool(self.takes_values))
 
 
 Pass: TypeAlias = Callable[[Rewriter, Rewritten], Rewritten]
@@ -95,17 +103,17 @@ def roll_up_chains(rewriter: Rewriter, given: Rewritten, *, pairs_stored: bool =
         return given
     from obda.rewrite.roll_up import roll_up
 
-    goals, graph, program, omissions = roll_up(
+    goals, members, program, omissions = roll_up(
         given.goals, compiled.role_form, compiled.graph, rewriter.meanings, pairs_stored=pairs_stored
     )
-    return replace(given, goals=goals, graph=graph, program=program, omissions=omissions)
+    return replace(given, goals=goals, members=members, program=program, omissions=omissions)
 
 
 def fold_into_witnesses(rewriter: Rewriter, given: Rewritten, *, merges_stored: bool = False) -> Rewritten:
     """The tree-witness rewriting. What is left is about the certain facts of named individuals."""
     compiled, rolled = rewriter.compiled, given.program
     upper = rewrite_combined(
-        given.goals, lambda: given.graph or compiled.graph, merging=merges_stored and rewriter.merging
+        given.goals, lambda: compiled.graph, given.members, merging=merges_stored and rewriter.merging
     )
     if not rolled.definitions:
         return replace(given, program=upper)
@@ -133,7 +141,8 @@ def define_certain_facts(rewriter: Rewriter, given: Rewritten, *, for_planning: 
     """From asserted ones. For planning, with less analysis, and as one fixpoint if there are too many predicates."""
     from obda.rewrite import datalog
 
-    define, ontology = datalog.for_planning if for_planning else datalog.in_full, rewriter.ontology
+    define = datalog.for_planning if for_planning else datalog.in_full
+    ontology = rewriter.ontology_for(given.program)
     program = define(given.program, given.goals, ontology)
     return replace(given, program=program, omissions=given.omissions + ontology.omissions(given.program))
 

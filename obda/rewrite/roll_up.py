@@ -5,15 +5,12 @@ hangs off the rest of the query is a concept, and the chains in a concept can be
 
     q(?x) :- partOf(?x, ?y), Heart(?y)   becomes   q(?x) :- C(?x)   with   ∃partOf.Heart ⊑ C,  ∃partOf.C ⊑ C
 
-The new concepts are evaluated on the witness graph here, and on named individuals by the Datalog that this returns.
+The new concepts are evaluated on the witness graph by `anonymous_members.py`, and on named individuals by the Datalog
+that this returns.
 """
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
-from itertools import product
-from math import prod
-from typing import TypeAlias
 
 from obda.logic.datalog import Program, Rule
 from obda.logic.normal_form import Conjunction, NormalForm, Step, is_auxiliary
@@ -26,7 +23,9 @@ from obda.logic.witnesses import ANYTHING, WitnessGraph
 from obda.logic.work import SECOND, Budget, OutOfBudget
 from obda.reason.chains import CUT, ChainUnfolder
 from obda.reason.names import AuxiliaryNames
+from obda.rewrite.anonymous_members import AnonymousMembers
 from obda.rewrite.ontology_rules import X, Y, along
+from obda.rewrite.tree_witnesses import Members
 
 ROLL_UP_BUDGET = 3 * SECOND
 
@@ -35,14 +34,10 @@ _BEYOND_TREES = (
 )
 
 
-Conditions: TypeAlias = set[frozenset[str]]
-"""The least sets of new concepts at its parent under which a witness has a new concept."""
-
-
 def roll_up(
     goals: Goals, form: NormalForm, graph: WitnessGraph, meanings: dict[str, str], *, pairs_stored: bool
-) -> tuple[Goals, WitnessGraph, Program, tuple[Omission, ...]]:
-    """The new queries, the graph with their classes, the rules for those, and the chains that are not followed.
+) -> tuple[Goals, Members, Program, tuple[Omission, ...]]:
+    """The new queries, the witnesses in their classes, the rules for those, and the chains that are not followed.
 
     Past the budget the queries stay as they are, and a chain is matched by single edges of the anonymous part.
     """
@@ -53,13 +48,13 @@ def roll_up(
     roller = _RollUp(form, graph, meanings, pairs_stored=pairs_stored)
     try:
         rolled = {goal: [roller.query(query) for query in union] for goal, union in goals.items()}
-        extended, rules = roller.finish()
+        members, rules = roller.finish()
     except OutOfBudget:
         names = (name for union in goals.values() for query in union for name, _ in query.atoms)
         chains = [why for name in names for _, _, why in graph.roles.chains(Role(name))[:1]]
-        return goals, graph, Program({}), tuple(omitted(chains, CUT))
+        return goals, {}, Program({}), tuple(omitted(chains, CUT))
     omissions = *omitted(roller.beyond, _BEYOND_TREES), *omitted(roller.unfolder.cut, CUT)
-    return rolled, extended, Program.of(rules), omissions
+    return rolled, members, Program.of(rules), omissions
 
 
 class _RollUp:
@@ -128,27 +123,22 @@ class _RollUp:
             self._check(variable, [atom for atom in atoms if variable in atom.terms])
         return ConjunctiveQuery(query.head, tuple(atoms), frozenset(named))
 
-    def finish(self) -> tuple[WitnessGraph, list[Rule]]:
-        """The witness graph with the new concepts, and the rules that find their named members."""
+    def finish(self) -> tuple[Members, list[Rule]]:
+        """The witnesses in the new concepts, and the rules that find their named members."""
         inclusions = [*self._own, *self.unfolder.inclusions]
-        held = _evaluate(inclusions, self._anywhere, self._graph, self._budget)
+        found = AnonymousMembers(inclusions, self._anywhere, self._graph, self._budget)
         for concept, roles in self._exposed:
-            if any(frozenset() not in found[concept] for found in held.values() if found.get(concept)):
+            if found.depends_on_parent(concept):
                 self._give_up(roles)
-        witnesses = {
-            key: witness._replace(
-                classes=witness.classes.union(c for c, ways in held[key].items() if frozenset() in ways)
-            )
-            for key, witness in self._graph.witnesses.items()
-        }
-        rules = list(self._named_rules(inclusions, held))
+        members = {inclusion.head: found.always(inclusion.head) for inclusion in inclusions}
+        rules = list(self._named_rules(inclusions, found))
         rules += [
-            Rule(Atom(own(c), (X,)), (Atom(THING, (X,)),)) for c, ways in held[ANYTHING].items() if ways
+            Rule(Atom(own(c), (X,)), (Atom(THING, (X,)),)) for c, keys in members.items() if ANYTHING in keys
         ]
-        return replace(self._graph, witnesses=witnesses), rules
+        return members, rules
 
     def _named_rules(
-        self, inclusions: Sequence[Conjunction | Step], held: dict[int, dict[str, Conditions]]
+        self, inclusions: Sequence[Conjunction | Step], found: AnonymousMembers
     ) -> Iterator[Rule]:
         def rule(head: str, *body: str) -> Rule:
             return Rule(Atom(own(head), (X,)), tuple(Atom(name, (X,)) for name in body))
@@ -159,12 +149,10 @@ class _RollUp:
             else:
                 filler = () if inclusion.filler == THING else (Atom(inclusion.filler, (Y,)),)
                 yield Rule(Atom(own(inclusion.head), (X,)), (along(inclusion.role, X, Y), *filler))
-        steps = [inclusion for inclusion in inclusions if isinstance(inclusion, Step)]
-        self._budget.spend(len(self._graph.generators) * len(steps))
-        for generator, key in self._graph.generators:
-            for head, needs in _raised(key, steps, self._anywhere, held, self._graph):
-                if head not in needs:
-                    yield rule(head, generator, *sorted(needs))
+        for head, needs, children in found.raised():
+            generators = self._graph.generating(children)
+            self._budget.spend(len(generators))
+            yield from (rule(head, generator, *sorted(needs)) for generator in sorted(generators))
 
     def _concept(self, term: Term, atoms: Sequence[Atom[str]]) -> str:
         parts = [predicate for predicate, terms in atoms if terms == (term,) and predicate != THING]
@@ -190,70 +178,19 @@ class _RollUp:
     def _check(self, variable: Variable, atoms: Sequence[Atom[str]]) -> None:
         """Give up on the chains at a variable outside any tree, unless no witness could match it."""
         roles = [Role(predicate, terms[0] == variable) for predicate, terms in atoms if len(terms) == 2]
-        classes = {predicate for predicate, terms in atoms if len(terms) == 1 and not is_auxiliary(predicate)}
-        entering = [self._roles.letters(role) for role in roles]
-        witnesses = self._graph.witnesses
-        for witness in witnesses.values() if any(map(self._may_leave, roles)) else ():
-            ways_in = {~role for child in witness.children if (role := witnesses[child].role)} | {
-                witness.role
-            }
-            ways_in |= {Role(name, inverse) for name in witness.loops for inverse in (False, True)}
-            if witness.role and classes <= witness.classes and all(ways_in & letters for letters in entering):
-                self._give_up(roles)
-                return
+        if not any(map(self._may_leave, roles)):
+            return
+        graph = self._graph
+        fitting = graph.nodes - {ANYTHING}
+        for predicate, terms in atoms:
+            if len(terms) == 1 and not is_auxiliary(predicate):
+                fitting &= graph.having(predicate)
+        for letters in map(self._roles.letters, roles):
+            from_children = graph.parents(graph.along(~letter for letter in letters))
+            loops = map(graph.looping, graph.loops.intersection(letter.name for letter in letters))
+            fitting &= graph.along(letters).union(from_children, *loops)
+        if fitting:
+            self._give_up(roles)
 
     def _give_up(self, roles: Iterable[Role]) -> None:
         self.beyond.update(dict.fromkeys(why for role in roles for _, _, why in self._roles.chains(role)[:1]))
-
-
-def _evaluate(
-    inclusions: Sequence[Conjunction | Step], anywhere: set[str], graph: WitnessGraph, budget: Budget
-) -> dict[int, dict[str, Conditions]]:
-    held: dict[int, dict[str, Conditions]] = {key: {} for key in graph.witnesses}
-    steps = [inclusion for inclusion in inclusions if isinstance(inclusion, Step)]
-    agenda = dict.fromkeys(graph.witnesses if inclusions else ())
-    while agenda:
-        key, _ = agenda.popitem()
-        witness, found = graph.witnesses[key], held[key]
-        local: list[tuple[str, Iterable[str], frozenset[str]]] = [
-            (rule.head, rule.body, frozenset()) for rule in inclusions if isinstance(rule, Conjunction)
-        ]
-        for step in steps:
-            if witness.role and step.role in graph.roles.superroles(~witness.role):
-                local.append((step.head, (), frozenset([step.filler]) - {THING}))
-            if step.role.name in witness.loops:
-                local.append((step.head, {step.filler} - {THING}, frozenset()))
-        for child in witness.children:
-            local += [
-                (head, needs, frozenset()) for head, needs in _raised(child, steps, anywhere, held, graph)
-            ]
-        budget.spend(len(local) + len(steps) * (1 + len(witness.children)))
-        for head, body, above in local:
-            options: list[Conditions] = [
-                {frozenset()} if name in witness.classes else found.get(name, set()) for name in body
-            ]
-            budget.spend(prod(map(len, options)) * (1 + len(found.get(head, ()))))
-            for way in [above.union(*choice) for choice in product(*options)]:
-                ways = found.setdefault(head, set())
-                if not any(known <= way for known in ways):
-                    found[head] = {known for known in ways if not way <= known} | {way}
-                    agenda.update(dict.fromkeys([*graph.parents([key]), key]))
-    return held
-
-
-def _raised(
-    child: int,
-    steps: Sequence[Step],
-    anywhere: set[str],
-    held: dict[int, dict[str, Conditions]],
-    graph: WitnessGraph,
-) -> Iterator[tuple[str, frozenset[str]]]:
-    """What follows for the parent of a child, and which new concepts it needs for that."""
-    role = graph.witnesses[child].role
-    assert role is not None
-    for step in steps:
-        if step.role in graph.roles.superroles(role):
-            ways: Conditions = {frozenset()} if step.filler == THING else held[child].get(step.filler, set())
-            yield from ((step.head, way) for way in ways)
-    for concept in sorted(anywhere):
-        yield from ((concept, way) for way in held[child].get(concept, ()))

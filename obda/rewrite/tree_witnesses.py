@@ -15,7 +15,7 @@ the paper's one function f_R,t. For a tree-shaped query with few leaves the sear
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache
 from typing import TypeAlias
@@ -24,14 +24,15 @@ from obda.logic.graphs import reachable
 from obda.logic.queries import Atom
 from obda.logic.roles import Role
 from obda.logic.terms import Term, Variable
-from obda.logic.witnesses import ANYTHING, WitnessGraph
+from obda.logic.witnesses import ANYTHING, Witnesses, WitnessGraph
 from obda.logic.work import SECOND, Budget
 
 FOLDING_BUDGET = 3 * SECOND
 """For all the tree witnesses of a query, and the rules that are made of them."""
 
 TermSet: TypeAlias = frozenset[Term]
-Witnesses: TypeAlias = frozenset[int]
+Members: TypeAlias = Mapping[str, Witnesses]
+"""The witnesses in each class that a rewriting has made up, of which the graph knows nothing."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,9 +57,13 @@ def folding_budget() -> Budget:
 
 
 def tree_witnesses(
-    atoms: Iterable[Atom[str]], existential: Iterable[Variable], graph: WitnessGraph, budget: Budget
+    atoms: Iterable[Atom[str]],
+    existential: Iterable[Variable],
+    graph: WitnessGraph,
+    budget: Budget,
+    members: Members | None = None,
 ) -> list[TreeWitness]:
-    folder = Folder(atoms, graph, budget)
+    folder = Folder(atoms, graph, budget, members)
     free = frozenset(existential)
     folds: dict[TermSet, Witnesses] = defaultdict(frozenset)
     for variable in sorted(free):
@@ -66,12 +71,12 @@ def tree_witnesses(
             folds[interior] |= tops
     found = []
     for interior, tops in folds.items():
-        budget.spend(len(interior) + len(graph.generators) // 16)
         roots = folder.around(interior)
         if not roots:
             tops = graph.ancestors(tops)
         touched = frozenset(atom for term in interior for atom in folder.atoms_of[term])
         generators = graph.generating(tops)
+        budget.spend(len(interior) + (len(tops) + len(generators)) // 16)
         if generators or ANYTHING in tops:
             found.append(TreeWitness(interior, roots, touched, generators, ANYTHING in tops))
     return found
@@ -80,8 +85,10 @@ def tree_witnesses(
 class Folder:
     """Folds connected sets of a query's variables into the subtree of a witness."""
 
-    def __init__(self, atoms: Iterable[Atom[str]], graph: WitnessGraph, budget: Budget) -> None:
-        budget.spend(len(graph.witnesses) // 32)
+    def __init__(
+        self, atoms: Iterable[Atom[str]], graph: WitnessGraph, budget: Budget, members: Members | None = None
+    ) -> None:
+        budget.spend(len(graph.nodes) // 32)
         self.atoms_of: dict[Term, list[Atom[str]]] = defaultdict(list)
         for atom in atoms:
             for term in dict.fromkeys(atom.terms):
@@ -91,8 +98,11 @@ class Folder:
             for term, own in self.atoms_of.items()
         }
         self._rank = {term: rank for rank, term in enumerate(self.atoms_of)}
-        self._everywhere = frozenset(graph.witnesses)
-        self._having, self._entered_by = cache(graph.having), cache(graph.entered_by)
+        self._everywhere = graph.nodes
+        self._having = cache(
+            lambda name: members[name] if members and name in members else graph.having(name)
+        )
+        self._entered_by = cache(graph.entered_by)
         self._looping, self._parents = cache(graph.looping), cache(graph.parents)
         self._bordering = cache(self.around)
         self._folds: dict[tuple[Term, TermSet], dict[TermSet, Witnesses]] = {}

@@ -5,7 +5,7 @@ from collections import Counter
 import pytest
 
 import obda
-from obda.rewrite import combined
+from obda.rewrite import combined, roll_up
 from tests.driver import driving
 
 PREFIX = "PREFIX : <http://example.org/case#> "
@@ -114,3 +114,16 @@ def test_the_sql_gives_the_planner_no_reason_to_pair_the_ends_of_a_path(base):
     assert sorted(answers) == [("a", "a"), ("a", "b"), ("b", "a"), ("b", "b")]
     assert "EXISTS" not in answers.sql
     assert answers.sql.count(".concept = ") == answers.sql.count(".role = ") == 1
+
+
+def test_a_chain_is_followed_through_many_levels_of_witnesses(base):
+    levels = " ".join(f"SubClassOf(:C{n} ObjectSomeValuesFrom(:partOf :C{n + 1}))" for n in range(300))
+    base.start(f"TransitiveObjectProperty(:partOf) {levels}", "C0(a) C299(b) C300(c)")
+    assert base.ask("q(?x) :- partOf(?x, ?y), C300(?y)") == {"a", "b"}
+
+
+def test_chains_that_are_too_much_to_follow_are_marked(base, monkeypatch):
+    monkeypatch.setattr(roll_up, "ROLL_UP_BUDGET", 10)
+    base.start("TransitiveObjectProperty(:partOf) SubClassOf(:A ObjectSomeValuesFrom(:partOf :B))", "A(a)")
+    answers = base.kb.query("q(?x) :- partOf(?x, ?y), B(?y)")
+    assert list(answers) == [("a",)] and "too many to follow" in answers.reasons[0]
