@@ -6,7 +6,7 @@ for logical replication.
 
 import sqlalchemy as sa
 from alembic import op
-from sqlalchemy.dialects.postgresql import UUID
+from sqlalchemy.dialects.postgresql import ARRAY, UUID
 
 revision = "2"
 down_revision = "1"
@@ -61,6 +61,14 @@ def upgrade() -> None:
         *_optional(object=bigint),
     )
     op.create_index("_deferred_by_statement", "_deferred", ["statement", "level", "subject"])
+
+    # A query follows the witness graph upwards, from the witnesses that have its classes.
+    op.add_column("_witness", sa.Column("parents", ARRAY(integer), nullable=False, server_default="{}"))
+    op.execute(
+        """UPDATE _witness SET parents = found FROM (
+            SELECT child, array_agg(id) AS found FROM _witness, unnest(children) AS child GROUP BY child
+        ) AS edges WHERE id = child"""
+    )
 
     op.rename_table("_unsettled", "_awaiting")
     op.execute("ALTER INDEX _unsettled_key RENAME TO _awaiting_key")

@@ -10,6 +10,7 @@ from obda.compile.dialects import write_postgres
 from obda.compile.formulas import compiler_for
 from obda.compile.program import Compiler
 from obda.compile.store_layout import StoreLayout
+from obda.logic.formulas import stored_atoms
 from obda.logic.queries import Atom, ConjunctiveQuery, Goals, Query
 from obda.logic.terms import Literal, Variable
 from obda.logic.vocabulary import Entity
@@ -85,12 +86,12 @@ def method_in(tx: Transaction, asked_for: str) -> str:
 def layout_for(tx: Transaction, method: str) -> StoreLayout:
     """The tables that a method reads."""
     prefix = "_" if reads_derived_facts(method) or tx.state.mode == "virtual" else "_asserted_"
-    return StoreLayout(tx.state.schema, tx.state.namespace, tx.ontology.ids, prefix, tx.ontology.views)
+    return StoreLayout(tx.state.schema, tx.state.namespace, tx.ontology.predicates, prefix, tx.ontology.views)
 
 
 def lower_union(tx: Transaction, query: Query, method: str) -> Lowered:
     (arms, goals), layout = split_query(query), layout_for(tx, method)
-    takes_values = tx.ontology.vocabulary.takes_values
+    takes_values = tx.ontology.lexicon.takes_values
     values = frozenset(
         position
         for branch in query.branches
@@ -107,6 +108,7 @@ def lower_union(tx: Transaction, query: Query, method: str) -> Lowered:
 def rewrite_lowered(tx: Transaction, lowered: Lowered, method: str) -> Plan:
     goals = lowered.goals
     rewritten = rewrite_goals(rewriter(tx), goals, method) if goals else Rewritten(goals, method)
+    tx.ontology.predicates.look_up((name, len(terms)) for name, terms in stored_atoms(rewritten.program))
     return Plan(lowered, rewritten, layout_for(tx, method))
 
 
@@ -114,7 +116,7 @@ def rewriter(tx: Transaction) -> Rewriter:
     ontology = tx.ontology
     return tx.cache.get(
         Rewriter,
-        lambda: Rewriter(ontology, None, ontology.vocabulary.takes_values, ontology.above, tx.merging),
+        lambda: Rewriter(ontology, None, ontology.lexicon.takes_values, ontology.above, tx.merging),
     )
 
 

@@ -36,7 +36,7 @@ def ask(
     """In either syntax, and in one transaction. Only with `scratch` can that make temporary tables, as proofs do."""
 
     def plan_anew() -> Plan:
-        query = read_any_query(text, tx.ontology.vocabulary)  # A union of CQs, or SPARQL's algebra.
+        query = read_any_query(text, tx.ontology.lexicon)  # A union of CQs, or SPARQL's algebra.
         chosen = method_in(tx, method)
         lowered = lower(tx, query, chosen)  # The unions to rewrite, and the operators above them.
         return rewrite_lowered(tx, lowered, chosen)  # Datalog, by the passes of the method.

@@ -27,7 +27,7 @@ _FRAMES = 100 * MAX_NESTING
 
 
 def lower_sparql(tx: Transaction, query: SparqlQuery, method: str) -> Lowered:
-    basic = BasicPatterns(tx.ontology, tx.ontology.vocabulary)
+    basic = BasicPatterns(tx.ontology, tx.ontology.lexicon)
     leaves = lower_select(query.select, basic, distinct=query.is_graph or query.is_ask)
     return over_leaves(tx, query, leaves, basic, method)
 
@@ -46,7 +46,7 @@ def over_leaves(
     )
     reading = Reading(
         basic.asked,
-        [reach for other in basic.others for reach in read_by_triple(*other, ontology.vocabulary)],
+        [reach for other in basic.others for reach in read_by_triple(*other, ontology.lexicon)],
         [*basic.omissions, *beyond.omissions, *lacking],
         is_monotone=not any(map(_depends_on_absence, walk(query.select))),
     )

@@ -3,7 +3,7 @@
 import difflib
 import unicodedata
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, NamedTuple, TypeAlias
@@ -45,10 +45,20 @@ class Vocabulary:
     namespace: str
     """The default namespace, which bare identifiers belong to."""
     prefixes: Mapping[str, str]
-    entities: tuple[Entity, ...]
+    entities: Collection[Entity]
 
     def get(self, iri: str, arity: int) -> Entity | None:
         return self._by_iri.get((iri, arity))
+
+    def with_local_name(self, name: str) -> list[Entity]:
+        return self._by_local_name.get(name, [])
+
+    def with_label(self, label: str) -> list[Entity]:
+        return [entity for entity in self.resembling(label) if label in entity.labels]
+
+    def resembling(self, name: str) -> list[Entity]:
+        """Those whose local name or label it is, ignoring case."""
+        return self._by_folded_name.get(fold(name), [])
 
     def iris(self, arity: int) -> list[str]:
         """Of the classes, or of the properties."""
@@ -94,9 +104,9 @@ class Vocabulary:
     def nearest(self, name: str, arity: int | None = None) -> list[str]:
         """Up to three known names that resemble this one, best first."""
         iri = self.expand(name)
-        wanted = _fold(name if iri is None else local_name(iri))
+        wanted = fold(name if iri is None else local_name(iri))
         shown = {
-            _fold(text): f"<{entity.iri}>" if iri and _fold(text) == wanted else text
+            fold(text): f"<{entity.iri}>" if iri and fold(text) == wanted else text
             for entity in self.entities
             if arity in (None, entity.arity)
             for text in (local_name(entity.iri), *entity.labels)
@@ -118,7 +128,7 @@ class Vocabulary:
     def short(self, iri: str) -> str:
         """The local name where that identifies the entity, or else a prefixed name or `<IRI>`."""
         name = local_name(iri)
-        if {entity.iri for entity in self._by_local_name.get(name, ())} == {iri}:
+        if {entity.iri for entity in self.with_local_name(name)} == {iri}:
             return name
         for prefix, base in self.all_prefixes.items():
             if iri == base + name:
@@ -132,9 +142,9 @@ class Vocabulary:
     def _matches(self, name: str) -> Iterator[list[Entity]]:
         if (iri := self.expand(name)) is not None:
             yield [entity for arity in (1, 2) if (entity := self.get(iri, arity))]
-        yield self._by_local_name.get(name, [])
-        yield [entity for entity in self.entities if name in entity.labels]
-        yield self._by_folded_name.get(_fold(name), [])
+        yield self.with_local_name(name)
+        yield self.with_label(name)
+        yield self.resembling(name)
         yield [entity for entity in BUILT_IN if local_name(entity.iri) == name]
 
     @cached_property
@@ -150,8 +160,8 @@ class Vocabulary:
 
     @cached_property
     def _by_folded_name(self) -> dict[str, list[Entity]]:
-        return self.index(_fold)
+        return self.index(fold)
 
 
-def _fold(name: str) -> str:
+def fold(name: str) -> str:
     return unicodedata.normalize("NFC", name).casefold()

@@ -6,7 +6,6 @@ from dataclasses import replace
 from functools import partial
 
 from obda.errors import DatabaseError, InputError
-from obda.logic.normal_form import Value
 from obda.logic.statements import HIERARCHIES
 from obda.maintain.views import rebuild_views
 from obda.maintain.witnesses import derive_witnesses
@@ -108,11 +107,8 @@ def _assess_again(tx: Transaction) -> None:
     is_outdated = any(item.is_listed for item in unused) or not lacking.keys().isdisjoint(HIERARCHIES)
     write_assessment(connection, audit.assess(unused))
     write_section(connection, "hierarchies", lacking)
-    write_section(
-        connection,
-        "summary",
-        summary | {"has_values": bool(form.of_shape(Value)), "is_outdated": is_outdated},
-    )
+    write_section(connection, "beyond EL", sections.encode_form(form.beyond_el()))
+    write_section(connection, "summary", summary | {"is_outdated": is_outdated})
     new_revision(connection)
 
 

@@ -14,10 +14,12 @@ from obda.logic.omissions import Assessment
 from obda.logic.terms import THING, Constant
 from obda.logic.theory import Classification, Theory
 from obda.logic.vocabulary import BUILT_IN, Vocabulary
-from obda.logic.witnesses import Witness
+from obda.logic.witnesses import Witness, parents_among
 from obda.store import sections
 from obda.store.connection import Connection, one
-from obda.store.ontology import FIXED_IDS, Summary
+from obda.store.lookups import array
+from obda.store.ontology import Summary
+from obda.store.predicates import FIXED_IDS
 from obda.store.rules import RuleRow, RuleWriter
 from obda.store.statements import store_statements
 
@@ -58,7 +60,7 @@ def install(
     if any(row.trigger == FIXED_IDS[THING, 1] for row in rows):
         rows.append(RuleRow("individual", head=FIXED_IDS[THING, 1]))
     rows.append(RuleRow("same"))
-    writer.write(rows, theory.graph.witnesses.items(), theory.graph.generators)
+    writer.write(rows, theory.graph.witnesses, theory.graph.generators)
     write_assessment(connection, theory.assessment)
     store_statements(connection, ontology, classification, namespace)
     write_section(connection, "hierarchies", classification.omissions)
@@ -67,7 +69,6 @@ def install(
         "merging": theory.merging,
         "open": bool(theory.passing),
         "needs_materializing": theory.needs_materializing,
-        "has_values": bool(theory.values),
         "is_outdated": False,
     }
     write_section(connection, "views", {})
@@ -75,6 +76,7 @@ def install(
     write_section(connection, "axioms", [axiom.text for axiom in ontology.axioms])
     write_section(connection, "form", sections.encode_form(theory.form))
     write_section(connection, "roles", sections.encode_form(theory.role_form))
+    write_section(connection, "beyond EL", sections.encode_form(theory.form.beyond_el()))
     write_section(connection, "meanings", theory.meanings)
     write_section(connection, "derived", sections.encode_inclusions(theory.derived))
     connection.execute("ANALYZE _predicate, _rule, _shape, _witness, _generator, _state")
@@ -181,14 +183,11 @@ class Installer:
     def write(
         self,
         rules: Iterable[RuleRow],
-        witnesses: Iterable[tuple[int, Witness]],
+        witnesses: Mapping[int, Witness],
         generators: Iterable[tuple[str, int]],
     ) -> None:
         concept, role = self.rules.concept, self.rules.role
-
-        def array(keys: Iterable[int] | None) -> str | None:
-            return None if keys is None else "{" + ",".join(map(str, keys)) + "}"
-
+        parents = parents_among(witnesses)
         witness_rows = [
             (
                 key,
@@ -198,12 +197,20 @@ class Installer:
                 array(map(concept, w.classes)),
                 array(self._predicate(name, 2) for name in w.loops),
                 array(w.children),
+                array(parents.pop(key, ())),
             )
-            for key, w in witnesses
+            for key, w in witnesses.items()
         ]
         rules = list(dict.fromkeys(rules))
-        self._copy("_rule", [(*row[:4], array(row.body), *row[5:]) for row in rules])
+        self._copy(
+            "_rule", [(*row[:4], None if row.body is None else array(row.body), *row[5:]) for row in rules]
+        )
         self._copy("_witness", witness_rows)
+        # The children that are left were stored before.
+        self._connection.cursor().executemany(
+            "UPDATE _witness SET parents = parents || %s::int[] WHERE id = %s",
+            [(array(keys), child) for child, keys in parents.items()],
+        )
         self._copy("_generator", [(concept(name), key) for name, key in dict.fromkeys(generators)])
         shapes = {
             (abs(row.trigger), row.shape) for row in rules if row.shape not in ("nominal", "needs", "passes")

@@ -1,6 +1,7 @@
 """The compiled ontology of a knowledge base, which `install.py` has written.
 
-A new process neither parses nor reasons. It reads the parts that its query needs, when it needs them.
+A new process neither parses nor reasons. It reads the parts that its query needs, when it needs them: the small
+ones as sections, and of the large ones only its names, its witnesses and its module.
 """
 
 import json
@@ -10,20 +11,19 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any, TypedDict, TypeVar, cast
 
-from obda.logic.normal_form import NormalForm, Value
+from obda.logic.normal_form import NormalForm, Origin, Value
 from obda.logic.roles import Role
-from obda.logic.terms import DIFFERENT_FROM, NOTHING, SAME_AS, THING
+from obda.logic.terms import THING
 from obda.logic.theory import CompiledOntology
-from obda.logic.vocabulary import Entity, Vocabulary
-from obda.logic.witnesses import Witness, WitnessGraph
+from obda.logic.vocabulary import Vocabulary
+from obda.logic.witnesses import WitnessGraph
 from obda.store import sections
 from obda.store.connection import Connection, one
+from obda.store.graph import StoredGraph
+from obda.store.lookups import Lookups
+from obda.store.modules import read_module
+from obda.store.predicates import Lexicon, Name, Predicates
 from obda.store.state import State
-
-FIXED_IDS = {(THING, 1): 1, (NOTHING, 1): 2, (SAME_AS, 2): 3, (DIFFERENT_FROM, 2): 4}
-"""`sql/terms/ids.sql` relies on these."""
-
-FIRST_FREE_ID = 100
 
 Part = TypeVar("Part")
 
@@ -45,12 +45,19 @@ class Summary(TypedDict):
     open: bool
     """Whether the data can call for new witnesses."""
     needs_materializing: bool
-    has_values: bool
     is_outdated: bool
 
 
 def _section(name: str, decode: Callable[[Any], Part]) -> cached_property[Part]:
     return cached_property(lambda ontology: decode(ontology.section(name)))
+
+
+class _Module(CompiledOntology):
+    mode = "virtual"
+    derived = ()
+
+    def __init__(self, form: NormalForm) -> None:
+        self.form = form
 
 
 class StoredOntology(CompiledOntology):
@@ -60,6 +67,7 @@ class StoredOntology(CompiledOntology):
     axioms = _section("axioms", list[str])
     meanings = _section("meanings", dict[str, str])
     role_form = _section("roles", sections.decode_form)
+    beyond_el = _section("beyond EL", sections.decode_form)
     derived = _section("derived", sections.decode_inclusions)
     unused = _section("unused", sections.decode_unused)
     affected = _section("affected", sections.decode_affected)
@@ -71,54 +79,63 @@ class StoredOntology(CompiledOntology):
     def __init__(self, connection: Connection, state: State) -> None:
         self.mode = state.mode
         self._connection = connection
-        self._state = state
+        self._of_names, self._of_witnesses, self._of_rules = (Lookups(connection) for _ in range(3))
+        self.predicates = Predicates(self._of_names, state)
+        self.lexicon = Lexicon.of(self.predicates, state)
+
+    def stop_looking_up(self) -> None:
+        """From now on, read each part whole."""
+        for lookups in self._of_names, self._of_witnesses, self._of_rules:
+            lookups.end()
 
     def section(self, name: str) -> Any:
         return json.loads(one(self._connection, "SELECT content FROM _section WHERE section = %s", name))
 
-    @cached_property
+    @property
     def vocabulary(self) -> Vocabulary:
-        entities = (
-            Entity(iri, kind, tuple(labels), datatype)
-            for key, iri, kind, labels, datatype in self._predicates
-            if key >= FIRST_FREE_ID and not kind.startswith("auxiliary")
-        )
-        return Vocabulary(self._state.namespace, self._state.prefixes, tuple(entities))
+        """All of it, so it can be used outside the transaction or during a COPY. A query has `lexicon`."""
+        return self.predicates.vocabulary
 
-    @cached_property
-    def ids(self) -> dict[tuple[str, int], int]:
-        """The id of each predicate, by its name and arity."""
-        return {(iri, 1 if kind.endswith("class") else 2): key for key, iri, kind, *_ in self._predicates}
+    @property
+    def ids(self) -> dict[Name, int]:
+        """Likewise. A query has `predicates`."""
+        return self.predicates.ids
 
-    @cached_property
+    @property
     def names(self) -> dict[int, str]:
-        return {key: iri for key, iri, *_ in self._predicates}
+        return self.predicates.names
 
     def role(self, key: int) -> Role:
         return Role(self.names[abs(key)], key < 0)
 
     def above(self, starts: Iterable[str | Role]) -> dict[str | Role, list[str | Role]]:
         """The subclass, domain and subrole rules that can be reached from these, as a graph."""
-
-        def node(key: int) -> str | Role:
-            name = self.names[abs(key)]
-            return name if self.ids.get((name, 1)) == key else self.role(key)
-
-        keys = [
-            self.ids.get((start, 1), 0)
-            if isinstance(start, str)
-            else self.ids.get((start.name, 2), 0) * (-1 if start.inverse else 1)
-            for start in starts
-        ]
+        rows = self._connection.execute(_ABOVE, [self.predicates.keys_of(starts)]).fetchall()
+        nodes: dict[int, str | Role] = {
+            key: name if arity == 1 else Role(name, key < 0)
+            for key, (name, arity) in self.predicates.named(key for row in rows for key in row).items()
+        }
         edges = defaultdict(list)
-        for sub, sup in self._connection.execute(_ABOVE, [[key for key in keys if key]]):
-            edges[node(sub)].append(node(sup))
+        for sub, sup in rows:
+            edges[nodes[sub]].append(nodes[sup])
         return edges
 
     @cached_property
     def values(self) -> list[Value]:
-        """Most ontologies have none, and their normal form then stays unread."""
-        return self.form.of_shape(Value) if self.summary["has_values"] else []
+        return self.beyond_el.of_shape(Value)
+
+    def module(self, concepts: Iterable[str]) -> CompiledOntology:
+        """Materialized mode has none, since to do without its stored pairs takes the whole normal form."""
+        if self.mode == "materialized" or self._of_rules.are_over:
+            return self
+        rest = self.beyond_el
+        rules = read_module(self._of_rules, self.predicates, [THING, *concepts, *rest.asked_outside_el])
+        if rules is None:
+            self._of_rules.end()
+            self._of_names.end()
+            return self
+        stated = dict.fromkeys(rules, Origin())
+        return _Module(replace(rest, inclusions={**stated, **self.role_form.inclusions, **rest.inclusions}))
 
     def stated(self, verb: int) -> list[tuple[int, int]]:
         """The stored pairs of a hierarchy, by their ids. Those below `owl:Nothing` are left out."""
@@ -127,31 +144,8 @@ class StoredOntology(CompiledOntology):
 
     @cached_property
     def graph(self) -> WitnessGraph:  # type: ignore[override]
-        def named(keys: Iterable[int]) -> frozenset[str]:
-            return frozenset(map(self.names.__getitem__, keys))
-
-        rows = self._rows("SELECT id, role, core, classes, loops, children FROM _witness ORDER BY id")
-        witnesses = {
-            key: Witness(
-                self.role(role) if role else None, named(core), named(classes), named(loops), tuple(children)
-            )
-            for key, role, core, classes, loops, children in rows
-        }
-        generators = tuple(
-            (self.names[c], w) for c, w in self._rows("SELECT concept, witness FROM _generator")
-        )
-        return WitnessGraph(self.role_form.roles, witnesses, generators)
+        return StoredGraph(self.role_form.roles, self.predicates, self._of_witnesses)
 
     @cached_property
     def form(self) -> NormalForm:  # type: ignore[override]
         return replace(sections.decode_form(self.section("form")), meanings=self.meanings)
-
-    @cached_property
-    def _predicates(self) -> list[Any]:
-        return self._rows("SELECT id, iri, kind, labels, datatype FROM _predicate ORDER BY id")
-
-    def _rows(self, query: str) -> list[Any]:
-        """One JSON value is decoded several times faster than as many rows."""
-        columns = query.removeprefix("SELECT ").partition(" FROM")[0]
-        wrapped = f"SELECT json_agg(json_build_array({columns}))::text FROM ({query}) AS rows"
-        return list(json.loads(one(self._connection, wrapped) or "[]"))

@@ -50,6 +50,7 @@ class Transaction:
 
     def for_any_facts(self) -> "Transaction":
         """For SQL that is kept, and has to stay right as they change, as when individuals turn out to be the same."""
+        self.ontology.stop_looking_up()  # Or the text of the SQL would depend on what was asked before.
         state = self.state._replace(merged=self.state.mode == "materialized")
         return Transaction(self.connection, state, self.ontology, is_for_any_facts=True)
 

@@ -10,7 +10,7 @@ from obda.logic.terms import local_name
 from obda.logic.vocabulary import Entity
 from obda.store import definitions, locks, objects
 from obda.store.connection import Connection, one
-from obda.store.ontology import FIRST_FREE_ID
+from obda.store.predicates import FIRST_FREE_ID
 
 MAX_VIEWS = 1_000
 """With more classes and properties than this, their views are made on request.

@@ -48,7 +48,7 @@ class WitnessStore:
         generators: Iterable[tuple[str, int]],
     ) -> None:
         """And show the stored facts to the new rules. They have met all the others."""
-        self._installer.write(self._installer.rules.rows(rules), witnesses.items(), generators)
+        self._installer.write(self._installer.rules.rows(rules), witnesses, generators)
         self._connection.execute("ANALYZE _rule, _shape, _combination")
         self._connection.execute(
             _APPLY, [list({self._installer.rules.concept(rule.body[0]) for rule in rules})]

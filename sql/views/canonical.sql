@@ -26,7 +26,8 @@ CREATE OR REPLACE VIEW _used_witness AS
 WITH RECURSIVE used (id) AS (
     SELECT witness FROM _generated UNION SELECT unnest(children) FROM used JOIN _witness USING (id)
 )
-SELECT w.*, format('_:%s%s-%s', CASE WHEN role < 0 THEN 'inverse-' END, _local_name(p.iri), w.id) AS name
+SELECT w.id, role, roles, core, classes, loops, children,
+    format('_:%s%s-%s', CASE WHEN role < 0 THEN 'inverse-' END, _local_name(p.iri), w.id) AS name
 FROM used JOIN _witness w USING (id) JOIN _predicate p ON p.id = abs(role);
 
 CREATE OR REPLACE VIEW canonical_concept AS

@@ -85,7 +85,7 @@ class BasicPatterns:
         terms = [term for triple in triples for term in triple]
         lone = {variable for variable in hidden if terms.count(variable) == 1}
         paths = AnonymousPaths(
-            self._compiled.graph, self._anonymous[2], self._to_values, hidden, lone, self._fresh
+            self._compiled.graph, self._anonymous_properties, self._to_values, hidden, lone, self._fresh
         )
         options = [
             [(triple,)]
@@ -114,7 +114,7 @@ class BasicPatterns:
         every, shared = in_scope(Basic(tuple(triples))), in_scope(Basic(rest))
         hidden = set(every).difference(demand.variables, in_scope(Basic(tuple(filter(_is_path, rest)))))
         self._note(atoms, rest, hidden)
-        if hidden.isdisjoint(shared) or not (self._anonymous[1] or self._anonymous[2]):
+        if hidden.isdisjoint(shared) or not (self._anonymous_properties or self._anonymous_classes):
             return self._join(atoms, rest, demand)
 
         options = [[None, *self._readings(triple, hidden)] for triple in rest]
@@ -194,10 +194,10 @@ class BasicPatterns:
     def _readings(self, triple: Triple, hidden: set[Variable]) -> Iterator[_AsAtom]:
         subject, verb, term = triple
         if isinstance(verb, Variable) and not hidden.isdisjoint((subject, term)):
-            for name in self._anonymous[2]:
+            for name in self._anonymous_properties:
                 yield _AsAtom(Atom(name, (subject, term)), Values((verb,), ((name,),)))
         if subject in hidden and (verb == TYPE or isinstance(verb, Variable)):
-            for name in self._anonymous[1]:
+            for name in self._anonymous_classes:
                 binding = {verb: TYPE} if isinstance(verb, Variable) else {}
                 if binding.setdefault(term, name) == name if isinstance(term, Variable) else term == name:
                     yield _AsAtom(Atom(name, (subject,)), Values(tuple(binding), (tuple(binding.values()),)))
@@ -207,20 +207,21 @@ class BasicPatterns:
         return {value.role for value in self._compiled.values} & self._compiled.graph.entering
 
     @cached_property
-    def _anonymous(self) -> dict[int, list[str]]:
-        """The classes and the properties that can hold of an anonymous element."""
-        graph = self._compiled.graph
-        witnesses = graph.witnesses.values()
+    def _anonymous_classes(self) -> list[str]:
+        """Those that can hold of an anonymous element."""
+        witnesses = self._compiled.graph.witnesses.values()
         classes = {name for witness in witnesses for name in witness.classes} - {THING}
+        return [name for name in self._vocabulary.iris(1) if name in classes]
+
+    @cached_property
+    def _anonymous_properties(self) -> list[str]:
+        graph = self._compiled.graph
         edges = {role.name for role in graph.edges}
-        return {
-            1: [name for name in self._vocabulary.iris(1) if name in classes],
-            2: [
-                n
-                for n in self._vocabulary.iris(2)
-                if any(role.name in edges for role in graph.roles.letters(Role(n)))
-            ],
-        }
+        return [
+            name
+            for name in self._vocabulary.iris(2)
+            if any(role.name in edges for role in graph.roles.letters(Role(name)))
+        ]
 
 
 def _certain(

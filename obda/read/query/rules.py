@@ -111,7 +111,7 @@ def _entity(atom: WrittenAtom, vocabulary: Vocabulary, declared: Mapping[str, st
         )
     if name.form == "quoted":
         # Quotes ask for a label, even where another entity has that text as its local name.
-        labelled = [e for e in vocabulary.entities if name.text in e.labels and e.arity == arity]
+        labelled = [entity for entity in vocabulary.with_label(name.text) if entity.arity == arity]
         if len(labelled) == 1:
             return labelled[0]
     iri = expand(name, declared)
