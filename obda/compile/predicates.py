@@ -12,7 +12,7 @@ from obda.compile.layout import Layout, Relation
 from obda.compile.selects import Scope, counting, fields, labelled, select_rule
 from obda.errors import LimitError
 from obda.logic.datalog import Program, Rule, variables
-from obda.logic.predicates import Counted, Predicate, ValueTest, own
+from obda.logic.predicates import BuiltIn, Counted, Predicate, ValueTest, own
 from obda.logic.queries import Atom
 from obda.logic.terms import THING, Term, Variable
 
@@ -134,7 +134,33 @@ class RuleCompiler:
         return trees.union(arms or [self._nothing(arity)], distinct=True)
 
     def rule(self, rule: Rule, *, distinct: bool = False) -> exp.Select:
-        return select_rule(self.trimmed(rule), self.layout, self.relation, distinct=distinct)
+        """A class that is computed with others only tests a term, where another atom binds that.
+
+        PostgreSQL cannot tell the size of such a class, and might scan it again for each row that it is joined with.
+        """
+        head, body = self.trimmed(rule)
+        classes = [atom for atom in body if len(atom.terms) == 1 and atom.predicate in self.program.as_one]
+        bound = variables(a for a in body if a not in classes and not isinstance(a.predicate, BuiltIn))
+        tests = [atom for atom in classes if atom.terms[0] in bound]
+        joined = Rule(head, tuple(atom for atom in body if atom not in tests))
+
+        def tested(atom: Atom) -> Relation:
+            relation = self.relation(atom)
+            columns = dict(zip(atom.terms, relation.columns, strict=True))
+            passed = [self.hashed_among(columns[t].copy(), name) for name, [t] in tests if t in columns]
+            tests[:] = [test for test in tests if test.terms[0] not in columns]
+            return relation._replace(conditions=[*relation.conditions, *passed])
+
+        return select_rule(joined, self.layout, tested, distinct=distinct)
+
+    def among(self, value: exp.Expr, predicate: Predicate) -> exp.Expr:
+        """That a derived class has this member."""
+        members = trees.select(fields("p", 1), [self.source(predicate, 1, "p")])
+        return exp.In(this=value, query=exp.Subquery(this=members))
+
+    def hashed_among(self, value: exp.Expr, predicate: Predicate) -> exp.Expr:
+        """The same in a form that the planner cannot make a join of, so that it hashes the class once."""
+        return exp.Is(this=exp.Paren(this=self.among(value, predicate)), expression=exp.true())
 
     def trimmed(self, rule: Rule) -> Rule:
         """Listing all individuals is costly, and needless for a term that is known to be one."""

@@ -11,8 +11,9 @@ from collections.abc import Iterator, Sequence
 from sqlglot import exp
 
 from obda.compile import trees
+from obda.compile.fixpoint import fixpoint, fixpoint_facts, fixpoint_rows
 from obda.compile.predicates import AS_ONE, RuleCompiler, tags_of
-from obda.compile.recursion import fixpoint, linear_recursion, tagged_rows
+from obda.compile.recursion import linear_recursion, linear_rows
 from obda.logic.graphs import strong_components
 from obda.logic.predicates import Predicate
 
@@ -42,19 +43,21 @@ class Compiler(RuleCompiler):
 
     def _recursion(self, cycle: Sequence[Predicate], read: Sequence[Predicate]) -> Iterator[exp.CTE]:
         """Last first. All predicates of the cycle share one recursive table, and are told apart by a tag."""
-        as_one = cycle[0] in self.program.as_one
-        numbers = tags_of(cycle)
-        shared = self._tables[AS_ONE][0] if AS_ONE in read else f"_r{next(self._aliases)}"
+        is_linear = cycle[0] not in self.program.as_one and self.program.is_linear(cycle)
+        build, rows = (linear_recursion, linear_rows) if is_linear else (fixpoint, fixpoint_rows)
+        shared, tags = f"_r{next(self._aliases)}", tags_of(cycle)
         for predicate in read:
-            if predicate != AS_ONE:
-                name, arity = self._tables[predicate]
-                yield trees.cte(name, tagged_rows(shared, numbers[predicate], arity))
-        build = linear_recursion if self.program.is_linear(cycle) and not as_one else fixpoint
-        yield from build(self, shared, numbers)
+            name, arity = self._tables[predicate]
+            if predicate == AS_ONE:
+                heads = (rule.head for member in cycle for rule in self.program.definitions[member])
+                yield trees.cte(name, fixpoint_facts(shared, max(len(head.terms) for head in heads)))
+            else:
+                yield trees.cte(name, rows(shared, tags[predicate], arity))
+        yield from build(self, shared, tags)
 
     def _reads(self, predicate: Predicate) -> list[Predicate]:
         if predicate == AS_ONE:
-            return sorted(self.program.as_one, key=str)
+            return [*sorted(self.program.as_one, key=str), *filter(None, [self.program.demand])]
         derived = [name for name in self.program.dependencies(predicate) if not self.stored(name)]
         return [AS_ONE, *derived] if predicate in self.program.as_one else derived
 

@@ -87,6 +87,8 @@ class Program:
     """The rules of each derived predicate."""
     as_one: frozenset[Predicate] = frozenset()
     """Predicates that are too many for a table each, and are computed together whether or not they recurse."""
+    demand: Derived | None = None
+    """If given, those are classes, and they and the classes in their rules matter only for the members of this one."""
 
     @staticmethod
     def of(rules: Iterable[Rule]) -> "Program":

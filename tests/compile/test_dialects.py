@@ -8,6 +8,7 @@ import pytest
 import sqlglot
 
 import obda
+from obda.compile import arms
 from tests.oracle import INCONSISTENT, certain_answers, ontology_text, random_case
 from tests.rules.tables import fill, rows_of
 
@@ -52,7 +53,11 @@ def test_duckdb_gives_the_certain_answers(db, written, logic):
 
 
 @pytest.mark.parametrize(("axiom", "expected"), [(LINEAR, "abcd"), (GENERAL, "abc")])
-def test_duckdb_follows_recursion_around_a_cycle_and_spark_is_refused(db, written, axiom, expected):
+@pytest.mark.parametrize("grouped_from", [1, 4])
+def test_duckdb_follows_recursion_around_a_cycle_and_spark_is_refused(
+    db, written, monkeypatch, axiom, expected, grouped_from
+):
+    monkeypatch.setattr(arms, "_GROUPED_FROM", grouped_from)
     edges = [("r", *pair) for pair in ("ba", "cb", "dc", "ad")] + [
         ("s", *pair) for pair in ("ba", "cb", "de")
     ]
