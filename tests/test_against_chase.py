@@ -6,6 +6,8 @@ import psycopg
 import pytest
 
 import obda
+from obda.compile import arms
+from obda.rewrite import datalog
 from tests.driver import MODES
 from tests.oracle import INCONSISTENT, LOGICS, certain_answers, random_case
 
@@ -94,3 +96,22 @@ def test_every_method_gives_the_certain_answers_or_says_that_some_may_be_missing
     assert answered >= {"auto"} | ({"ucq"} if logic != "equality" else set())
     if range(10) == SEEDS or logic not in INCOMPLETE:
         assert len(marked) <= INCOMPLETE.get(logic, {}).get(mode, 0)
+
+
+@pytest.mark.parametrize("logic", sorted(set(LOGICS) - {"equality"}))
+def test_one_fixpoint_for_all_classes_gives_the_certain_answers(kb, tmp_path, monkeypatch, logic):
+    """As in a large ontology, where it is restricted to the individuals that the query can be about."""
+    monkeypatch.setattr(datalog, "MAX_TABLES", 0)
+    for seed in SEEDS[::2]:
+        monkeypatch.setattr(datalog, "MAX_APART", seed % 3)
+        monkeypatch.setattr(arms, "_GROUPED_FROM", 1 + seed % 4)
+        case = random_case(seed, logic)
+        for step in play(kb, tmp_path, case, "virtual"):
+            for query in case.queries:
+                expected = certain_answers(case.axioms, step.facts, query, case.unique_names)
+                got, complete = ask(kb, query, "auto", logic)
+                place = f"seed {seed}: {query}\n{case.ontology}\n{step.facts}"
+                if expected == INCONSISTENT:
+                    assert got == expected or not (complete and kb.status().consistency_proven), place
+                else:
+                    assert got == expected if complete else got <= expected, place

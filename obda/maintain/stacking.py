@@ -11,7 +11,7 @@ from obda.compile.store_layout import StoreLayout
 from obda.logic.datalog import Program
 from obda.logic.predicates import Derived, Predicate, certain
 from obda.logic.terms import THING
-from obda.rewrite.datalog import MAX_TABLES
+from obda.rewrite import datalog
 from obda.store import definitions
 from obda.store.install import write_section
 from obda.store.state import new_revision
@@ -55,7 +55,7 @@ def _worth_a_view(program: Program, layout: StoreLayout) -> list[Predicate]:
             varying.update(group)
         elif _is_of_the_ontology(group[0]) and group[0] not in varying and program.definitions[group[0]]:
             found += [] if compiler.stored(group[0]) else group
-    return found if len(found) <= MAX_TABLES else []
+    return found if len(found) <= datalog.MAX_TABLES else []
 
 
 def _is_of_the_ontology(predicate: Predicate) -> bool:

@@ -7,6 +7,7 @@ recurse through a role, the analysis of EL tries to bound the depth of the recur
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import accumulate
 from math import inf
 from typing import TypeAlias
 
@@ -17,6 +18,7 @@ from obda.logic.predicates import Derived, Predicate, certain
 from obda.logic.queries import Atom
 from obda.logic.roles import Role
 from obda.logic.work import Budget, OutOfBudget
+from obda.rewrite.demand import with_demand
 from obda.rewrite.el.conjunctive import fork_rewritings
 from obda.rewrite.el.conjuncts import narrow_conjuncts
 from obda.rewrite.el.levels import MAX_LINEAR_RULES, branching_size, by_branching, by_depth, level
@@ -30,6 +32,9 @@ MAX_TABLES = 400
 
 MAX_MODULE = 8_000
 """A query that more concepts than this can contribute to is not analysed before it runs."""
+
+MAX_APART = 100
+"""Classes that a query asks for stay out of its one fixpoint, as far as this many rules define them."""
 
 GoalNames: TypeAlias = Collection[Predicate]
 
@@ -59,9 +64,26 @@ def in_full(upper: Program, goals: GoalNames, ontology: OntologyRules) -> Progra
 def for_planning(upper: Program, goals: GoalNames, ontology: OntologyRules) -> Program:
     if len(ontology.classes.module(asked(upper, 1))) > MAX_MODULE:
         renamed, wanted = _asking_for_certain(upper)
-        return _as_one(_tidy(renamed | ontology.as_stated(wanted), goals), upper.definitions)
-    program = _cheapest(upper, goals, ontology, Budget(QUERY_BUDGET), MAX_TABLES)
-    return program if count_tables(program) <= MAX_TABLES else _as_one(program, upper.definitions)
+        program = _tidy(renamed | ontology.as_stated(wanted), goals)
+    else:
+        program = _cheapest(upper, goals, ontology, Budget(QUERY_BUDGET), MAX_TABLES)
+        if count_tables(program) <= MAX_TABLES:
+            return program
+    apart = {*upper.definitions, *_narrow_classes(program, upper.definitions)}
+    return with_demand(_as_one(program, apart), goals)
+
+
+def _narrow_classes(program: Program, readers: GoalNames) -> Collection[Predicate]:
+    """Of what these read, that which has few rules, with all below it. Computed first, it can bound the demand."""
+    sizes: dict[Predicate, float] = {}
+    for name, *others in program.components():
+        below = sum(sizes.get(used, inf) for used in set(program.dependencies(name)))
+        sizes[name] = inf if others else below + len(program.definitions[name])
+    read = {used for name in readers if name in program.definitions for used in program.dependencies(name)}
+    ranked = sorted((name for name in sizes if name in read and name not in readers), key=sizes.__getitem__)
+    totals = accumulate(map(sizes.__getitem__, ranked))
+    narrow = (name for name, total in zip(ranked, totals, strict=True) if total <= MAX_APART)
+    return program.needed_by(narrow).definitions
 
 
 def whole_ontology(goals: Sequence[Derived], ontology: OntologyRules) -> Program:

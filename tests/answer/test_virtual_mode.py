@@ -6,6 +6,7 @@ import random
 import pytest
 
 import obda
+from obda.compile import arms
 from obda.rewrite import datalog
 from tests.oracle import certain_answers, ontology_text
 from tests.rewrite.notation import axioms, path, tree
@@ -53,13 +54,29 @@ def test_answers_and_views_are_right_on_deep_and_bushy_facts(base):
 
 
 @pytest.mark.parametrize("limit", ["MAX_TABLES", "MAX_MODULE"])
-def test_a_module_too_large_for_a_table_each_is_one_fixpoint(base, monkeypatch, caplog, limit):
+@pytest.mark.parametrize(("apart", "grouped_from"), [(0, 1), (0, 1_000), (2, 2)])
+def test_a_module_too_large_for_a_table_each_is_one_fixpoint(
+    base, monkeypatch, caplog, limit, apart, grouped_from
+):
     monkeypatch.setattr(datalog, limit, 0)
+    monkeypatch.setattr(datalog, "MAX_APART", apart)
+    monkeypatch.setattr(arms, "_GROUPED_FROM", grouped_from)
     compare_with_the_chase(base, seeds(4))
     start(base, axioms(STACK), [("a", "s", "b"), ("b", "r", "c"), ("c", "rdf:type", "E")])
     caplog.clear()
     assert base.members("A") == {"a"}
     assert "rounds times facts" in caplog.text
+
+
+def test_a_view_of_one_fixpoint_finds_what_comes_into_demand_later(base, monkeypatch):
+    monkeypatch.setattr(datalog, "MAX_TABLES", 0)
+    start(base, axioms("∃r.A ⊓ B ⊑ A; ∃s.⊤ ⊑ C"))
+    base.kb.create_view("saved", "q(?x) :- A(?x), s(root, ?x)")
+    base.insert("B(a) r(a, b) B(b) r(b, c) A(c)")
+    assert base.sql("SELECT x FROM kb.saved") == set()
+    base.insert("s(root, a)")
+    assert base.sql("SELECT x FROM kb.saved") == {"a"}
+    base.kb.drop_view("saved")
 
 
 def test_linear_recursion_is_kept_where_unrolling_it_takes_too_many_tables(base, monkeypatch, caplog):
