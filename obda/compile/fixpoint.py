@@ -11,34 +11,14 @@ then a test on one row, and no join.
 
 from collections.abc import Iterator, Mapping
 
-from sqlglot import exp, parse_one
+from sqlglot import exp
 
 from obda.compile import trees
-from obda.compile.arms import Arms, by_fact, by_tuple, has_tag
+from obda.compile.arms import Arms, as_column, by_fact, by_tuple, has_tag
 from obda.compile.predicates import RuleCompiler
 from obda.compile.recursion import padded
-from obda.compile.selects import field, fields
+from obda.compile.selects import fields
 from obda.logic.predicates import Predicate
-
-_START = "SELECT {tuple}, CAST(NULL AS int[]) AS old, tags AS news FROM {table}_start"
-
-_ROUND = """
-    WITH _known AS (SELECT {tuple}, array_cat(old, news) AS tags, news FROM {table}),
-    _fresh AS (SELECT * FROM _known WHERE news IS NOT NULL)
-    SELECT {tuple}, old, CASE WHEN found IS NOT NULL THEN (
-        SELECT array_agg(f.tag) FROM unnest(found) AS f(tag) WHERE old IS NULL OR NOT f.tag = ANY(old)
-    ) END
-    FROM (
-        SELECT {tuple}, max(tags) AS old, array_agg(tag) FILTER (WHERE tag IS NOT NULL) AS found
-        FROM (
-            SELECT DISTINCT tag, {tuple}, CAST(NULL AS int[]) AS tags FROM _found
-            UNION ALL SELECT NULL, {tuple}, tags FROM _known
-        ) AS merged
-        GROUP BY {tuple}
-    ) AS grouped
-    WHERE EXISTS (SELECT 1 FROM _fresh)
-"""
-"""`_found` is what the rules give, and is added to the WITH. Grouping merges it, since no join would match a NULL."""
 
 
 def fixpoint(compiler: RuleCompiler, table: str, tags: Mapping[Predicate, int]) -> Iterator[exp.CTE]:
@@ -47,14 +27,10 @@ def fixpoint(compiler: RuleCompiler, table: str, tags: Mapping[Predicate, int]) 
     starts = arms.selects([rule for rule in rules if tags.keys().isdisjoint(rule.reads)])
     steps = arms.selects([rule for rule in rules if not tags.keys().isdisjoint(rule.reads)])
     width = len(rules[0].head.terms)
-
-    def parsed(template: str) -> exp.Select:
-        text = template.format(tuple=", ".join(map(field, range(width))), table=table)
-        return parse_one(text, into=exp.Select, dialect="postgres")
-
-    rounds: exp.Query = parsed(_START)
+    first = [*fields("s", width), as_column(_no_tags(), "old"), as_column(trees.column("s", "tags"), "news")]
+    rounds: exp.Query = trees.select(first, [_table(f"{table}_start", "s")])
     if steps:
-        step = parsed(_ROUND).with_("_found", trees.union(steps, distinct=False), copy=False)
+        step = _round(table, trees.union(steps, distinct=False), width)
         rounds = exp.Union(this=rounds, expression=exp.Subquery(this=step), distinct=False)
     yield trees.cte(table, rounds)
     yield trees.cte(f"{table}_start", by_tuple(trees.union(starts, distinct=False), width))
@@ -63,11 +39,64 @@ def fixpoint(compiler: RuleCompiler, table: str, tags: Mapping[Predicate, int]) 
 
 def fixpoint_rows(table: str, tag: int, arity: int) -> exp.Select:
     """The facts of one predicate."""
-    return trees.select(
-        fields("r", arity), [trees.table(trees.name(table), "r")], [has_tag("r", "news", tag)]
-    )
+    return trees.select(fields("r", arity), [_table(table, "r")], [has_tag("r", "news", tag)])
 
 
 def fixpoint_facts(table: str, arity: int) -> exp.Select:
     """The facts of all predicates, each with its tag."""
     return by_fact(table, "news", arity)
+
+
+def _round(table: str, derived: exp.Query, width: int) -> exp.Select:
+    """From the rows of one round to those of the next. There are none after a round without news."""
+    old, news = trees.column("r", "old"), trees.column("r", "news")
+    tags = as_column(exp.Anonymous(this="array_cat", expressions=[old, news]), "tags")
+    known = trees.select([*fields("r", width), tags, news.copy()], [_table(table, "r")])
+    fresh = trees.select([exp.Star()], [_table("_known", "r")], [trees.negated(trees.is_null(news.copy()))])
+    step = trees.select(
+        [*fields("g", width), trees.column("g", "old"), _news("g")],
+        [trees.subquery(_merged(derived, width), "g")],
+        [exp.Exists(this=trees.select([], [_table("_fresh", "r")]))],
+    )
+    step.set("with_", exp.With(expressions=[trees.cte("_known", known), trees.cte("_fresh", fresh)]))
+    return step
+
+
+def _merged(derived: exp.Query, width: int) -> exp.Select:
+    """Each tuple with its `old` tags, and those that the rules have `found`.
+
+    By grouping, since no join would match a NULL from a plain table, and its row would be news for ever.
+    """
+    found = [trees.column("d", "tag"), *fields("d", width), as_column(_no_tags(), "tags")]
+    known = [exp.null(), *fields("k", width), trees.column("k", "tags")]
+    both = [
+        trees.select(found, [trees.subquery(derived, "d")], distinct=True),
+        trees.select(known, [_table("_known", "k")]),
+    ]
+    is_found = exp.Where(this=trees.negated(trees.is_null(trees.column("b", "tag"))))
+    arrays = [
+        as_column(exp.Max(this=trees.column("b", "tags")), "old"),
+        as_column(exp.Filter(this=exp.ArrayAgg(this=trees.column("b", "tag")), expression=is_found), "found"),
+    ]
+    rows = trees.select(
+        [*fields("b", width), *arrays], [trees.subquery(trees.union(both, distinct=False), "b")]
+    )
+    return rows.group_by(*fields("b", width), copy=False)
+
+
+def _news(alias: str) -> exp.Expr:
+    """The tags that are found and not old, or NULL for none. Most rows have none found, and skip the subquery."""
+    old, found, tag = trees.column(alias, "old"), trees.column(alias, "found"), trees.column("f", "tag")
+    is_old = trees.equal(tag, exp.Any(this=exp.Paren(this=old)))
+    is_new = trees.any_of([trees.is_null(old.copy()), trees.negated(is_old)])
+    each = exp.Unnest(expressions=[found], alias=trees.aliased("f", ["tag"]))
+    new = exp.Subquery(this=trees.select([exp.ArrayAgg(this=tag.copy())], [each], [is_new]))
+    return exp.Case(ifs=[exp.If(this=trees.negated(trees.is_null(found.copy())), true=new)])
+
+
+def _no_tags() -> exp.Expr:
+    return trees.null("int[]")
+
+
+def _table(name: str, alias: str) -> exp.Expr:
+    return trees.table(trees.name(name), alias)
