@@ -12,7 +12,7 @@ from hypothesis import settings
 from psycopg.conninfo import make_conninfo
 
 import obda
-from obda.store import embedded
+from obda.store import embedded, tables
 from tests.driver import driving
 from tests.store.released import FORMAT_1, running
 
@@ -67,6 +67,13 @@ def admin(superuser_url, tmp_path):
                 yield driver
         finally:
             connection.execute(f"DROP DATABASE {name} WITH (FORCE)")
+
+
+@pytest.fixture
+def as_if_large(monkeypatch):
+    """A class or property gets a table of its own for one fact, or for a few once there are several tables."""
+    for arity in tables.LEAST_FACTS:
+        monkeypatch.setitem(tables.LEAST_FACTS, arity, 1)
 
 
 @pytest.fixture

@@ -105,6 +105,12 @@ class Driver:
             UNION ALL SELECT role, subject, object, rank = 0 FROM kb._edge"""
         )
 
+    def slice_finely(self):
+        """From now on, the store takes two facts at a time where it would take a hundred thousand."""
+        self.sql(
+            "CREATE OR REPLACE FUNCTION kb._slice(place bigint) RETURNS bigint IMMUTABLE RETURN place / 2"
+        )
+
     def waiting(self):
         """How many sessions wait for a lock on this knowledge base, or for a transaction that holds one."""
         (count,) = self.sql(

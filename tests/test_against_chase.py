@@ -1,6 +1,7 @@
 """Random ontologies, facts, updates and queries: PostgreSQL has to agree with the naive chase."""
 
 import os
+from itertools import product
 
 import psycopg
 import pytest
@@ -64,6 +65,25 @@ def stored_state(kb):
         members = db.execute("SELECT concept, individual, rank = 0 FROM _member").fetchall()
         edges = db.execute("SELECT role, subject, object, rank = 0 FROM _edge").fetchall()
     return set(members), set(edges)
+
+
+@pytest.mark.parametrize(
+    ("logic", "mode"), [pair for pair in product(LOGICS, MODES) if pair != ("equality", "virtual")]
+)
+def test_own_tables_and_small_slices_change_no_stored_fact_and_no_answer(fresh, as_if_large, logic, mode):
+    fresh.init("")
+    fresh.slice_finely()
+    for seed in SEEDS[::4]:
+        case = random_case(seed, logic)
+        for number, step in enumerate(play(fresh.kb, fresh.folder, case, mode)):
+            if not number:
+                fresh.kb.refresh(full=True)
+            for query in case.queries:
+                expected = certain_answers(case.axioms, step.facts, query, case.unique_names)
+                got, complete = ask(fresh.kb, query, "auto", logic)
+                if expected != INCONSISTENT:
+                    assert got == expected if complete else got <= expected, f"seed {seed}: {query}"
+    assert fresh.sql("TABLE kb._own_table") and not fresh.sql("TABLE kb._agenda")
 
 
 @pytest.mark.parametrize("mode", MODES)

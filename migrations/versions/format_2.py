@@ -1,8 +1,10 @@
 """The second stored format.
 
-It keeps the ontology's files and the edition of the installed SQL, lets writers claim facts, and can be published
-for logical replication.
+It keeps the ontology's files, the edition of the installed SQL and the source of each fact. It lets writers claim
+facts, gives large classes and properties tables of their own, and can be published for logical replication.
 """
+
+from typing import Any
 
 import sqlalchemy as sa
 from alembic import op
@@ -19,12 +21,35 @@ class _TransactionId(sa.types.UserDefinedType[int]):
         return "xid8"
 
 
-def _required(**columns: sa.types.TypeEngine[object] | type) -> list[sa.Column[object]]:
+def _required(**columns: sa.types.TypeEngine[Any] | type) -> list[sa.Column[object]]:
     return [sa.Column(name, kind, nullable=False, autoincrement=False) for name, kind in columns.items()]
 
 
-def _optional(**columns: sa.types.TypeEngine[object] | type) -> list[sa.Column[object]]:
+def _optional(**columns: sa.types.TypeEngine[Any] | type) -> list[sa.Column[object]]:
     return [sa.Column(name, kind) for name, kind in columns.items()]
+
+
+def _partition_facts() -> None:
+    """The tables of format 1 go on as the ones that classes and properties share. sql/ makes the indexes."""
+    op.execute(
+        "DROP INDEX IF EXISTS _member_key, _member_by_concept, _edge_key, _edge_by_role, _term_key, _term_by_digest"
+    )
+    for table, key in ("member", "concept"), ("edge", "role"):
+        op.rename_table(f"_{table}", f"_shared_{table}")
+        _add_source(f"_shared_{table}")
+        op.execute(f"CREATE TABLE _{table} (LIKE _shared_{table}) PARTITION BY LIST ({key})")
+        op.execute(f"ALTER TABLE _{table} ATTACH PARTITION _shared_{table} DEFAULT")
+    op.create_table(
+        "_own_table",
+        *_required(predicate=sa.Integer, arity=sa.Integer, size=sa.BigInteger),
+        sa.PrimaryKeyConstraint("predicate", name="_own_table_key"),
+    )
+
+
+def _add_source(table: str) -> None:
+    """Nobody knows where the stored facts came from, which is source 0."""
+    op.add_column(table, sa.Column("source", sa.Integer, server_default="0"))
+    op.alter_column(table, "source", server_default=None)
 
 
 def upgrade() -> None:
@@ -58,7 +83,7 @@ def upgrade() -> None:
     op.create_table(
         "_deferred",
         *_required(statement=bigint, level=integer, recheck=sa.Boolean, predicate=integer, subject=bigint),
-        *_optional(object=bigint),
+        *_optional(object=bigint, source=integer),
     )
     op.create_index("_deferred_by_statement", "_deferred", ["statement", "level", "subject"])
 
@@ -70,13 +95,34 @@ def upgrade() -> None:
         ) AS edges WHERE id = child"""
     )
 
+    _partition_facts()
+    _add_source("_change")
+    op.create_table(
+        "_source",
+        *_required(id=integer, kind=text, name=text),
+        sa.PrimaryKeyConstraint("id", name="_source_key"),
+    )
+    op.create_table(
+        "_further_source", *_required(subject=bigint, predicate=integer, object=bigint, source=integer)
+    )
+    op.create_index("_further_source_by_fact", "_further_source", ["subject", "predicate", "object"])
+    op.create_table(
+        "_agenda",
+        *_required(task=text, position=bigint, predicate=integer, subjects=ARRAY(bigint)),
+        *_optional(objects=ARRAY(bigint)),
+    )
+    op.create_index("_agenda_by_task", "_agenda", ["task", "position"])
+    # The columns that are computed from a term come with the functions in sql/ that do so.
+    op.add_column("_term", sa.Column("salt", integer))
+
     op.rename_table("_unsettled", "_awaiting")
     op.execute("ALTER INDEX _unsettled_key RENAME TO _awaiting_key")
     op.execute("UPDATE _section SET section = 'derived' WHERE section = 'gains'")
     op.execute("DELETE FROM _section WHERE starts_with(section, 'doubts')")
 
     # A published table that has no primary key takes no UPDATE or DELETE without this.
-    keyless = "_state _rule _generator _statement _term _member _edge _change _installation _deferred"
+    keyless = """_state _rule _generator _statement _shared_member _shared_edge _change _installation _deferred
+        _further_source _agenda"""
     for table in keyless.split():
         op.execute(f"ALTER TABLE {table} REPLICA IDENTITY FULL")
 
@@ -88,5 +134,11 @@ def upgrade() -> None:
     )
     # The release of format 1 still needs this one, to refuse a newer format.
     op.execute("COMMENT ON TABLE _version IS 'Managed by obda.'")
+    # These come back with other arguments or results.
+    op.execute(
+        """DROP FUNCTION IF EXISTS _successors(int, bigint), _stored(int, bigint, bigint), _drop_fact_indexes(),
+        _index_facts(), _apply_hierarchies(int[], int[]), _join_once(), _write_staged(boolean),
+        _store(_fact[], bigint), _assert(_fact[])"""
+    )
     op.execute("DROP TRIGGER IF EXISTS start_update ON assertion")
     op.execute("DROP TRIGGER IF EXISTS _name_predicate ON _predicate")

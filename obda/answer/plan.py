@@ -86,7 +86,10 @@ def method_in(tx: Transaction, asked_for: str) -> str:
 def layout_for(tx: Transaction, method: str) -> StoreLayout:
     """The tables that a method reads."""
     prefix = "_" if reads_derived_facts(method) or tx.state.mode == "virtual" else "_asserted_"
-    return StoreLayout(tx.state.schema, tx.state.namespace, tx.ontology.predicates, prefix, tx.ontology.views)
+    state, ontology = tx.state, tx.ontology
+    return StoreLayout(
+        state.schema, state.namespace, ontology.predicates, prefix, ontology.views, state.tables
+    )
 
 
 def lower_union(tx: Transaction, query: Query, method: str) -> Lowered:

@@ -12,8 +12,9 @@ from obda.compile.program import Compiler
 from obda.compile.sparql.basic import BasicPatterns
 from obda.compile.sparql.lowering import lower_select
 from obda.compile.sparql.solutions import select_solutions
-from obda.compile.store_layout import FACT_TABLES, StoreLayout
+from obda.compile.store_layout import StoreLayout
 from obda.logic.algebra import Exists, Group, LeftJoin, Minus, Select, SparqlQuery, walk
+from obda.logic.facts import FACT_TABLES
 from obda.logic.predicates import certain
 from obda.logic.statements import HIERARCHIES
 from obda.logic.terms import Variable

@@ -82,14 +82,17 @@ class KnowledgeBase:
             ignore_imports=ignore_imports,
         )
 
-    def load(self, *sources: Source | Iterable[Source], **options: Any) -> UpdateReport:
+    def load(
+        self, *sources: Source | Iterable[Source], replace: bool = False, **options: Any
+    ) -> UpdateReport:
         """Add the facts of files, folders, triples or rdflib graphs, and refresh.
 
+        With `replace`, also remove what each file gave before and has no longer, unless it has another source.
         The options are those of `obda load`, such as `header=False` or `strict=True`.
         """
         from obda.maintain.write import write
 
-        return write(self._session, sources, (), options, may_block=True)
+        return write(self._session, sources, (), options, may_block=True, replacing=replace)
 
     def update(
         self,

@@ -19,9 +19,14 @@ Report = TypeVar("Report", InitReport, UpdateReport)
 @click.command()
 @click.argument("paths", nargs=-1, required=True, metavar="PATH...")
 @click.option("--dry-run", is_flag=True, help="Read everything, show the first facts, and store nothing.")
+@click.option(
+    "--replace", "replacing", is_flag=True, help="Also remove the facts that each file has no longer."
+)
 @options.reading
 @options.database
-def load(paths: tuple[str, ...], dry_run: bool, db: str | None, kb: str, **reading: Any) -> None:
+def load(
+    paths: tuple[str, ...], dry_run: bool, replacing: bool, db: str | None, kb: str, **reading: Any
+) -> None:
     """Add the facts of tables, RDF files and folders, and refresh."""
     with connect(db, kb) as base:
         if dry_run:
@@ -29,7 +34,7 @@ def load(paths: tuple[str, ...], dry_run: bool, db: str | None, kb: str, **readi
 
             preview(base, paths, reading)
         else:
-            conclude(store(base, paths, reading, may_block=True))
+            conclude(store(base, paths, reading, may_block=True, replacing=replacing))
 
 
 @click.command(cls=options.SeveralPaths)
@@ -86,6 +91,7 @@ def store(
     remove: Sequence[str] = (),
     refreshing: bool = True,
     may_block: bool = False,
+    replacing: bool = False,
 ) -> UpdateReport:
     from obda.maintain.write import write
 
@@ -97,6 +103,7 @@ def store(
             reading,
             refreshing=refreshing,
             may_block=may_block,
+            replacing=replacing,
             on_bytes=on_bytes,
         )
 

@@ -22,6 +22,9 @@ class Layout(Protocol):
     def relation(self, predicates: Sequence[str], arity: int, alias: str) -> Relation:
         """The union of some stored predicates."""
 
+    def size(self, predicate: Predicate) -> int:
+        """Roughly how many pairs a property has. 0 if that is few, or not known."""
+
     def tagged(
         self, tags: Sequence[tuple[str, int]], arity: int, alias: Callable[[], str]
     ) -> Iterator[tuple[exp.Expr, Relation]]:

@@ -3,6 +3,7 @@
 p(?x) :- A(?x), r(?x, ?y)   becomes   SELECT a.individual FROM A a WHERE EXISTS (SELECT FROM r WHERE ...)
 """
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from typing import TypeAlias
 
@@ -16,6 +17,11 @@ from obda.logic.queries import Atom
 from obda.logic.terms import Term, Variable
 
 Resolver: TypeAlias = Callable[[Atom], Relation]
+
+_MAX_SEARCHED = 7
+"""A body of up to this many atoms is left to PostgreSQL as it is."""
+
+_RAYS_AT_ONCE = 4
 
 
 def field(position: int) -> str:
@@ -70,6 +76,12 @@ class Scope:
         for atom in atoms:
             self.add(resolve(atom), atom.terms)
 
+    def fence(self, alias: str) -> None:
+        """What has been joined so far becomes one source, which PostgreSQL plans by itself."""
+        self.sources = [trees.subquery(trees.fenced(self.select(labelled(self.bindings.values()))), alias)]
+        self.bindings = dict(zip(self.bindings, fields(alias, len(self.bindings)), strict=True))
+        self.conditions = []
+
     def value(self, term: Term) -> exp.Expr:
         return self.bindings[term].copy() if isinstance(term, Variable) else self._layout.constant(term)
 
@@ -84,8 +96,9 @@ def select_rule(
 
     That is not done for a part that links two others, which would have to be paired in every way first.
     """
-    wanted = set(rule.head.terms)
-    parts = connected_parts(rule.body, lambda term: isinstance(term, Variable) and term not in wanted)
+    core, rays = _without_rays(rule, layout)
+    wanted = set(rule.head.terms).intersection(variables(core)).union(variables(rays))
+    parts = connected_parts(core, lambda term: isinstance(term, Variable) and term not in wanted)
     # Parts with no variables of their own come first, since they bind without repeating a row.
     parts.sort(key=lambda part: not wanted.issuperset(variables(part)))
     scope = Scope(layout)
@@ -99,8 +112,40 @@ def select_rule(
         else:
             scope.join(part, resolve)
             joined += part
+    for start in range(0, len(rays), _RAYS_AT_ONCE):
+        scope.fence(f"s{start}")
+        scope.join(rays[start : start + _RAYS_AT_ONCE], resolve)
+    wanted = set(rule.head.terms)
     values = [*before, *labelled(map(scope.value, rule.head.terms))]
     return scope.select(values, distinct=distinct and (scope.repeats or not scope.bindings.keys() <= wanted))
+
+
+def _without_rays(rule: Rule, layout: Layout) -> tuple[list[Atom], list[Atom]]:
+    """The core of a large body, and in their order the atoms that only add a column to it.
+
+    PostgreSQL's search for a join order is exponential in the rays of a star, and no order of them is much better than
+    another. Those with the fewest facts stay in the core, since they may leave few rows.
+    """
+    core, rays = list(rule.body), list[Atom]()
+    uses = Counter(term for atom in core for term in atom.terms)
+
+    def is_ray(atom: Atom) -> bool:
+        ends = sorted(atom.terms, key=uses.__getitem__)
+        is_open = len(ends) == 2 and all(isinstance(end, Variable) for end in ends)
+        return (
+            is_open
+            and ends[0] in rule.head.terms
+            and uses[ends[0]] == 1 < uses[ends[1]]
+            and ends[0] != ends[1]
+        )
+
+    while (
+        len(rule.body) > _MAX_SEARCHED and len(core) > _RAYS_AT_ONCE and (found := list(filter(is_ray, core)))
+    ):
+        core.remove(ray := max(reversed(found), key=lambda atom: layout.size(atom.predicate)))
+        uses.subtract(ray.terms)
+        rays.append(ray)
+    return core, rays[::-1]
 
 
 def counting(counted: Counted, pairs: Relation, layout: Layout, alias: str) -> Relation:

@@ -7,12 +7,10 @@ from sqlglot import exp
 
 from obda.compile import trees
 from obda.compile.layout import Relation
-from obda.logic.names import stored_form
-from obda.logic.predicates import InDatatype, Means, Predicate, SameMeaning, ValueTest
-from obda.logic.terms import THING, Constant
-
-FACT_TABLES = {1: ("member", "concept", "individual"), 2: ("edge", "role", "subject", "object")}
-"""By arity, a table after its prefix, and its columns."""
+from obda.logic.facts import FACT_TABLES, own_table
+from obda.logic.names import stored_form, term_text
+from obda.logic.predicates import Derived, InDatatype, Means, Predicate, SameMeaning, ValueTest
+from obda.logic.terms import LANGUAGE_STRING, STRING, THING, Constant, Literal
 
 
 @dataclass(frozen=True)
@@ -24,16 +22,26 @@ class StoreLayout:
     prefix: str = "_"
     """`_` reads all that is stored, and `_asserted_` the asserted facts with any pending changes."""
     views: Mapping[str, str] = field(default_factory=dict)
+    tables: Mapping[int, int] = field(default_factory=dict)
+    """The predicates that have a table of their own, by id, each with its size."""
 
     def relation(self, predicates: Sequence[str], arity: int, alias: str) -> Relation:
         if THING in predicates:
             return Relation(
                 self.table(self.prefix + "individual", alias), [trees.column(alias, "individual")]
             )
+        key = self.ids.get((predicates[0], arity), 0)
+        if key in self.tables and len(predicates) == 1 and self.prefix == "_":
+            columns = [trees.column(alias, name) for name in FACT_TABLES[arity][2:]]
+            return Relation(self.table(own_table(key, arity), alias), columns)
         first, *more = (self._predicate(predicate, arity) for predicate in predicates)
-        source, which, columns = self._facts(arity, alias)
+        source, which, terms = self._facts(arity, alias)
         condition = exp.In(this=which, expressions=[first, *more]) if more else trees.equal(which, first)
-        return Relation(source, columns, [condition], repeats=bool(more))
+        return Relation(source, terms, [condition], repeats=bool(more))
+
+    def size(self, predicate: Predicate) -> int:
+        name = predicate.name if isinstance(predicate, Derived) else str(predicate)
+        return self.tables.get(self.ids.get((name, 2), 0), 0) if self.tables else 0
 
     def tagged(
         self, tags: Sequence[tuple[str, int]], arity: int, alias: Callable[[], str]
@@ -78,32 +86,55 @@ class StoreLayout:
 
     def test(self, test: ValueTest, alias: Callable[[], str]) -> Relation:
         source, key = self.table("_term", term := alias()), trees.column(term, "id")
-        meaning = self.meaning(*term_parts(term))
         match test:
             case InDatatype(datatype, negated):
                 fits = self.call("_is_in", *term_parts(term), exp.Literal.string(datatype))
                 return Relation(source, [key], [exp.Not(this=fits) if negated else fits])
             case Means(value):
-                return Relation(
-                    source, [key], [trees.equal(meaning, self.meaning(*map(exp.Literal.string, value)))]
-                )
+                return Relation(source, [key], self.means(term, self._meaning_of(value)))
             case SameMeaning():
-                on = trees.equal(meaning, self.meaning(*term_parts(other := alias())))
+                on = trees.conjunction(self.mean_the_same(term, other := alias()))
                 source.set("joins", [exp.Join(this=self.table("_term", other), on=on)])
                 return Relation(source, [key, trees.column(other, "id")])
 
     def meaning(self, *parts: exp.Expr) -> exp.Expr:
-        """Of a value, a datatype and a language. `_term` is indexed by it."""
+        """Of a value, a datatype and a language. Its hash is the key of a term."""
         return self.call("_meaning", *parts)
+
+    def means(self, alias: str, meaning: exp.Expr) -> list[exp.Expr]:
+        """Of a row of `_term`."""
+        is_alike = trees.equal(self.meaning(*term_parts(alias)), meaning.copy())
+        return self._keyed(alias, self.call("_hash", meaning), is_alike)
+
+    def mean_the_same(self, one: str, other: str) -> list[exp.Expr]:
+        """Of two rows of `_term`."""
+        is_one = trees.equal(trees.column(one, "id"), trees.column(other, "id"))
+        is_alike = trees.equal(self.meaning(*term_parts(one)), self.meaning(*term_parts(other)))
+        return self._keyed(one, trees.column(other, "key"), trees.any_of([is_one, is_alike]))
 
     def constant(self, constant: Constant) -> exp.Expr:
         """Looked up when the SQL runs, so that it stays right for a term that is stored later."""
-        parts = map(exp.Literal.string, stored_form(constant, self.namespace))
-        return self.about_term(trees.column("t", "id"), "t", [self.spells("t", *parts)])
+        parts = list(map(exp.Literal.string, stored_form(constant, self.namespace)))
+        return self.about_term(
+            trees.column("t", "id"), "t", self.spells("t", parts, self._meaning_of(constant))
+        )
 
-    def spells(self, alias: str, *parts: exp.Expr) -> exp.Expr:
+    def spells(
+        self, alias: str, parts: Sequence[exp.Expr], meaning: exp.Expr | None = None
+    ) -> list[exp.Expr]:
         """Whether a row of `_term` has this value, datatype and language."""
-        return trees.equal(self.call("_digest", *term_parts(alias)), self.call("_digest", *parts))
+        key = self.call("_hash", meaning or self.meaning(*(part.copy() for part in parts)))
+        return self._keyed(alias, key, trees.all_of(list(map(trees.equal, term_parts(alias), parts))))
+
+    def _keyed(self, alias: str, key: exp.Expr, test: exp.Expr) -> list[exp.Expr]:
+        """Most terms with the key pass the test. If PostgreSQL could see into it, it would guess that few do."""
+        return [trees.equal(trees.column(alias, "key"), key), trees.coalesce([test, exp.false()])]
+
+    def _meaning_of(self, constant: Constant) -> exp.Expr:
+        """A name or a string is its own meaning. Calling `_meaning` would keep the query from running in parallel."""
+        if isinstance(constant, Literal) and constant.datatype not in (STRING, LANGUAGE_STRING):
+            return self.meaning(*map(exp.Literal.string, constant))
+        return trees.text(term_text(constant, self.namespace))
 
     def table(self, name: str, alias: str) -> exp.Table:
         return trees.table(trees.name(name), alias, self.schema)

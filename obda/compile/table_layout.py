@@ -51,6 +51,9 @@ class TableLayout:
             source = trees.subquery(trees.union(arms, distinct=False), alias)
         return Relation(source, fields(alias, arity), repeats=True)
 
+    def size(self, predicate: Predicate) -> int:
+        return 0
+
     def tagged(
         self, tags: Sequence[tuple[str, int]], arity: int, alias: Callable[[], str]
     ) -> Iterator[tuple[exp.Expr, Relation]]:

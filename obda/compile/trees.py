@@ -88,6 +88,11 @@ def balanced(items: Sequence[Node], join: Callable[[Node, Node], Node]) -> Node:
     return join(balanced(items[:half], join), balanced(items[half:], join))
 
 
+def text(content: str) -> exp.Expr:
+    """Typed, since PostgreSQL reads `_f('x')` as a cast if a view is named `f`."""
+    return exp.Cast(this=exp.Literal.string(content), to=exp.DataType.build("text"))
+
+
 def null(kind: str) -> exp.Expr:
     return exp.Cast(this=exp.null(), to=exp.DataType.build(kind, dialect="postgres"))
 
@@ -98,6 +103,15 @@ def is_null(value: exp.Expr) -> exp.Expr:
 
 def negated(condition: exp.Expr) -> exp.Expr:
     return exp.Paren(this=exp.Not(this=exp.Paren(this=condition)))
+
+
+def call(function: str, *arguments: exp.Expr) -> exp.Expr:
+    """One of PostgreSQL's own, written as it is."""
+    return exp.Anonymous(this=function, expressions=list(arguments))
+
+
+def when(condition: exp.Expr, value: exp.Expr, otherwise: exp.Expr | None = None) -> exp.Expr:
+    return exp.Case(ifs=[exp.If(this=condition, true=value)], default=otherwise)
 
 
 def coalesce(values: Sequence[exp.Expr]) -> exp.Expr:

@@ -5,6 +5,7 @@ Data properties are roles like any other, and data ranges are concepts: the voca
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
@@ -120,3 +121,5 @@ class Ontology:
     """The labels and comments of its classes and properties."""
     files: tuple[OntologyFile, ...] = field(default=(), compare=False, repr=False)
     """All that it was read from, the imports included."""
+    stated_in: Mapping[Fact, str] = field(default_factory=dict, compare=False, repr=False)
+    """The path of the first file that has each fact."""

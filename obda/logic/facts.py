@@ -5,6 +5,22 @@ from typing import NamedTuple
 
 from obda.logic.terms import Constant, Individual
 
+FACT_TABLES = {1: ("member", "concept", "individual"), 2: ("edge", "role", "subject", "object")}
+"""By arity, a table after its prefix, and its columns."""
+
+
+def own_table(predicate: int, arity: int) -> str:
+    """The name of the table that a class or property with many facts has to itself."""
+    return f"_{FACT_TABLES[arity][0]}_{predicate}"
+
+
+class FactSource(NamedTuple):
+    """A source of asserted facts."""
+
+    kind: str
+    name: str
+    """Of a file, its resolved path."""
+
 
 class Fact(NamedTuple):
     """A class membership if `object` is None, or else a pair of a property."""
@@ -27,3 +43,4 @@ class Batch:
     """None for a class. Lexical forms if there is a datatype, or else individuals."""
     datatype: str = ""
     language: str = ""
+    source: FactSource | None = None

@@ -11,11 +11,11 @@ from obda.logic.theory import Mode
 from obda.maintain.views import rebuild_views
 from obda.maintain.witnesses import derive_witnesses
 from obda.maintain.write import predicate_ids
-from obda.read.facts import ReadLog, ReadOptions, read_facts
+from obda.read.facts import ReadLog, read_ontology_facts
 from obda.read.owl import read_ontology
 from obda.reason.classify import classify
 from obda.reason.theory import reason
-from obda.store import loading, refresh, schema, views
+from obda.store import bulk, loading, schema, tables, views
 from obda.store.connection import Connection
 from obda.store.definitions import Stack
 from obda.store.install import install
@@ -50,15 +50,15 @@ def initialise(
             namespace = ontology.vocabulary.namespace
         else:
             namespace = look(connection).state.namespace
-            refresh.advance_sequences(connection)
+            bulk.advance_sequences(connection)
         install(connection, ontology, theory, classification, namespace)
         tx, log = look(connection), ReadLog()
         loading.check_stored_facts(connection, tx.state)
-        batches = read_facts(ontology.facts, tx.ontology.vocabulary, ReadOptions(), log)
+        batches = read_ontology_facts(ontology, tx.ontology.vocabulary, log)
         loading.load_first(tx, batches, predicate_ids(tx, log))
         tx = _replace_views(derive_witnesses(tx.reread()))
         if found is None:
-            refresh.advance_sequences(connection)
+            bulk.advance_sequences(connection)
         return consistency(tx)
 
     if session.installation() is not None:
@@ -77,6 +77,7 @@ def _replace_views(tx: Transaction) -> Transaction:
         advice = "these saved views cannot be built under the new ontology; remove them with `obda view drop` first:"
         raise InputError("\n".join([advice, *(f"  {name}: {error}" for name, error in errors.items())]))
     stack.drop_unused()
+    tables.drop_unused(tx.connection)
     for name, plan in plans.items():
         warn_about(tx.for_any_facts(), name, plan)
     return tx.reread()

@@ -8,7 +8,7 @@ from contextlib import suppress
 from obda.answer.consistency import is_consistent
 from obda.maintain.views import add_views, update_saved_queries
 from obda.maintain.witnesses import derive_witnesses
-from obda.store import refresh
+from obda.store import bulk, refresh
 from obda.store.privileges import Forbidden
 from obda.store.session import Session
 from obda.store.state import State
@@ -23,9 +23,13 @@ _BETWEEN_LOOKS = 0.1
 def bring_up_to_date(tx: Transaction) -> Transaction:
     """Apply what is pending."""
     refresh.apply_changes(tx.connection)
-    if (tx := tx.reread()).state.awaiting:
+    add_views(tx := bring_witnesses_up_to_date(tx.reread()))
+    return tx
+
+
+def bring_witnesses_up_to_date(tx: Transaction) -> Transaction:
+    if tx.state.awaiting:
         update_saved_queries(tx := derive_witnesses(tx))
-    add_views(tx)
     return tx
 
 
@@ -34,7 +38,7 @@ def refresh_all(session: Session, *, full: bool) -> bool | None:
     try:
         with session.writing(exclusive=full) as tx:
             if full:
-                refresh.rebuild(tx.connection, tx.state.mode)
+                bulk.rebuild(tx.connection, tx.state.mode)
             consistent = is_consistent(bring_up_to_date(tx))
     except Forbidden:
         if full:

@@ -29,7 +29,9 @@ def stack_views(tx: Transaction, stack: definitions.Stack) -> None:
     }
     program = rewriter(tx).whole_ontology([certain(name, arity) for arity in names for name in names[arity]])
     stacked: dict[str, str] = {}
-    layout = StoreLayout(tx.state.schema, tx.state.namespace, ontology.ids, views=stacked)
+    layout = StoreLayout(
+        tx.state.schema, tx.state.namespace, ontology.ids, views=stacked, tables=tx.state.tables
+    )
     for predicate in _worth_a_view(program, layout):
         compiler = Compiler(program.needed_by([predicate]), layout)
         arity = len(program.definitions[predicate][0].head.terms)

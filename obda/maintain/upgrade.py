@@ -7,14 +7,14 @@ from functools import partial
 
 from obda.errors import DatabaseError, InputError
 from obda.logic.statements import HIERARCHIES
+from obda.maintain.refresh import bring_witnesses_up_to_date
 from obda.maintain.views import rebuild_views
-from obda.maintain.witnesses import derive_witnesses
 from obda.read.owl import read_ontology_again
 from obda.reason.classify import classify, empty_properties
 from obda.reason.completeness.audit import Audit
 from obda.reason.completeness.hierarchy import of_format_1
 from obda.reason.theory import reason
-from obda.store import objects, refresh, schema, sections
+from obda.store import bulk, objects, schema, sections
 from obda.store.connection import Connection
 from obda.store.definitions import Stack
 from obda.store.install import install, stored_files, write_assessment, write_section
@@ -55,13 +55,12 @@ def _upgrade(name: str, connection: Connection, found: Installation | None) -> s
     tx, is_recompiled = look(connection), False
     if found.edition < EDITION:
         # A crash may have set those of format 1 back, and the ranks of derived facts with them.
-        refresh.advance_sequences(connection)
+        bulk.advance_sequences(connection)
         is_recompiled = _compile_again(tx)
         if found.format == "1":
             _assess_again(tx)
-        refresh.derive_again(connection, tx.state.mode)
-        tx = derive_witnesses(tx.reread())
-    _, errors = rebuild_views(tx, stack := Stack(connection))
+    # The views come first, since those of format 1 would miss the facts that move to tables of their own.
+    _, errors = rebuild_views(tx := tx.reread(), stack := Stack(connection))
     for view, error in errors.items():
         if is_recompiled:
             raise InputError(
@@ -75,6 +74,9 @@ def _upgrade(name: str, connection: Connection, found: Installation | None) -> s
         if is_recompiled:
             raise
     schema.drop_retired(connection)
+    if found.edition < EDITION:
+        bulk.derive_again(connection, tx.state.mode)
+        bring_witnesses_up_to_date(tx.reread())
     return f"the knowledge base {name} has been {_change(found)}"
 
 

@@ -7,14 +7,14 @@ from obda.answer.plan import Plan
 from obda.answer.views import definition, plan_saved, predicate_select
 from obda.errors import InputError
 from obda.maintain.stacking import stack_views
-from obda.store import definitions, views
+from obda.store import definitions, tables, views
 from obda.store.install import write_section
 from obda.store.transaction import Transaction
 
 
 def rebuild_views(tx: Transaction, stack: definitions.Stack) -> tuple[dict[str, Plan], dict[str, InputError]]:
     """Define every view anew. Returns the plans of the saved queries, and why some have none and stay as they were."""
-    connection = tx.connection
+    tables.guard(connection := tx.connection)
     if tx.state.mode == "virtual":
         stack_views(tx, stack)
         write_section(connection, "clash", clash_test(tx := tx.reread()))

@@ -55,7 +55,8 @@ class _Inference(NamedTuple):
     elements: Sequence[Element]
     axioms: Sequence[int]
     premises: Sequence[_Goal]
-    asserted: bool = False
+    sources: tuple[str, ...] | None = None
+    """Of an asserted fact."""
 
 
 class _Support(NamedTuple):
@@ -163,7 +164,7 @@ class ProofWriter:
         return (
             _Inference(predicate, named, *step)
             if step
-            else _Inference(predicate, named, (), (), asserted=True)
+            else _Inference(predicate, named, (), (), self._model.sources(goal))
         )
 
     def _membership(self, element: Element, concept: str) -> _Inference:
@@ -222,7 +223,10 @@ class ProofWriter:
         if is_auxiliary(inference.predicate) and (not axioms or len(inference.elements) == 2):
             return _Support(premises, axioms)
         texts = tuple(self._ontology.axioms[axiom] for axiom in sorted(axioms))
-        self._steps.append(ProofStep(self._claim(inference), inference.asserted, texts, premises))
+        self._steps.append(
+            step := ProofStep(self._claim(inference), inference.sources is not None, texts, premises)
+        )
+        step.sources = inference.sources or ()
         return _Support((len(self._steps),), frozenset())
 
     def _claim(self, inference: _Inference) -> str:

@@ -70,7 +70,15 @@ def redefine(connection: Connection, selects: Mapping[str, str]) -> None:
 def define_named(connection: Connection, arity: int, derived: str | None) -> None:
     """The certain facts about named terms: the stored ones, and those of a SELECT. Under the exclusive lock."""
     name, select = _NAMED[arity]
-    select += f" UNION ({derived})" if derived else ""
+    _define(connection, name, select + (f" UNION ({derived})" if derived else ""))
+
+
+def define_gate(connection: Connection, tables: Collection[int]) -> None:
+    """Have every view fail in a snapshot from before these predicates had tables, where it would miss their facts."""
+    _define(connection, GATE, f"SELECT /* {sorted(tables)} */")
+
+
+def _define(connection: Connection, name: str, select: str) -> None:
     if _recorded(connection).get(name) != _digest(select):
         locks.seize(connection, [name])
         execute_all(connection, [_guarded(name, select)])

@@ -1,57 +1,83 @@
-"""Facts into PostgreSQL by COPY, in bounded memory.
+"""Facts into PostgreSQL, in bounded memory.
 
-Terms get ids here, from a block that is reserved for this load. A first load copies straight into the tables,
-with their indexes dropped. Any other copies into temporary tables, and merges those with what is stored.
+A first load copies straight into the tables, with their indexes dropped. Any other copies into temporary tables, and
+merges those with what is stored.
 """
 
-from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Sequence
-from contextlib import AbstractContextManager, ExitStack
-from itertools import count, islice
-from sys import getsizeof
-
-from psycopg import Copy
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from itertools import chain
+from typing import NamedTuple
 
 from obda.errors import InputError
-from obda.logic.facts import Batch
+from obda.logic.facts import Batch, FactSource
 from obda.logic.terms import SAME_AS
 from obda.logic.vocabulary import Entity
+from obda.store import bulk
 from obda.store.connection import Connection, one
-from obda.store.refresh import finish_bulk
+from obda.store.copiers import Copier, FirstCopier, PredicateIds
+from obda.store.copying import sending
+from obda.store.facts import count_asserted
+from obda.store.interning import Interner
 from obda.store.state import State
+from obda.store.tables import LEAST_FACTS, Tables
 from obda.store.transaction import Transaction
 
-MAX_TERM_BYTES = 650_000_000
-"""Past this, terms in memory are forgotten. One that comes again is merged in the database, which is slow."""
+_FILLED = "_term", "_shared_member", "_shared_edge"
 
-_BYTES_PER_TERM = 170
-"""Beside its text: two objects, and an entry in a dictionary."""
+_KNOWN_TERMS = "SELECT id, value, datatype, language FROM _term LIMIT 100000"
+"""Those that a first load starts with. Any further one that it meets gets a second id, and is merged."""
 
-_FLUSH_AT = 4_000_000
-_ESCAPES = str.maketrans({"\\": "\\\\", "\t": "\\t", "\n": "\\n", "\r": "\\r"})
 
-PredicateIds = Callable[[str, int], int]
+class Written(NamedTuple):
+    added: int
+    removed: int
+    not_found: int
+    outgrown: int
+    """How many classes and properties have got enough facts for a table of their own, which they lack."""
 
 
 def load_first(tx: Transaction, batches: Iterable[Batch], predicates: PredicateIds) -> int:
     """Add facts and derive everything anew. Returns how many were new. The caller holds the exclusive lock."""
     connection, state = tx.connection, tx.state
+    # Pending additions become a row for each source, so some rows are repeated that are not this load's.
+    added = -count_asserted(connection) if state.pending else 0
     connection.execute("SELECT _dematerialize()")
-    copier = _Copier(connection, state, predicates, "")
-    connection.execute("SELECT _drop_term_indexes(), _renew_empty_tables()")
-    copier.copy(batches, adding=True)
-    connection.execute("SELECT _index_terms()")
-    return copier.facts - finish_bulk(connection, state.mode)
+    added += count_asserted(connection) if state.pending else 0
+    tables, batches = Tables(connection), iter(batches)
+    if first := next(batches, None):
+        terms = Interner(one(connection, "SELECT _reserve_term_ids()"), connection.execute(_KNOWN_TERMS))
+        connection.execute("SELECT _drop_term_indexes()")
+        is_renewed, *_ = (one(connection, "SELECT _renew_if_empty(%s::regclass)", name) for name in _FILLED)
+        with sending(connection) as sender:
+            copier = FirstCopier(tx, sender, predicates, terms, tables, is_renewed=is_renewed)
+            added += copier.copy(_checked(chain([first], batches), state))
+        added -= sum(repeated.result() for repeated in copier.repeated)
+        connection.execute("SELECT _index_terms()")
+    return added - bulk.finish(connection, state.mode, tables)
 
 
 def load_more(
-    tx: Transaction, batches: Iterable[Batch], predicates: PredicateIds, *, adding: bool
-) -> tuple[int, int]:
-    """Record additions or removals. Returns how many facts changed, and how many were so already."""
-    tx.connection.execute("SELECT _stage()")
-    _Copier(tx.connection, tx.state, predicates, "pg_temp._new").copy(batches, adding=adding)
-    [(changed, unchanged)] = tx.connection.execute("SELECT * FROM _write_staged(%s)", [adding])
-    return changed, unchanged
+    tx: Transaction,
+    batches: Iterable[Batch],
+    predicates: PredicateIds,
+    *,
+    adding: bool,
+    replaced: Collection[FactSource] = (),
+) -> Written:
+    """Record additions or removals. A source that is replaced loses the facts that no batch gives it."""
+    connection = tx.connection
+    connection.execute("SELECT _stage()")
+    terms = Interner(one(connection, "SELECT _reserve_term_ids()"))
+    with sending(connection) as sender:
+        copier = Copier(tx, sender, predicates, terms, adding=adding)
+        copier.copy(_checked(batches, tx.state) if adding else batches)
+        keys = list(map(copier.source_id, replaced))
+    [(added, removed, staged)] = connection.execute(
+        "SELECT * FROM _write_staged(%s, %s::int[])", [adding, keys]
+    )
+    sizes = copier.sizes if added >= min(LEAST_FACTS.values()) else {}
+    outgrown = sum(map(Tables(connection).claim, sizes, sizes.values())) if sizes else 0
+    return Written(added, removed, 0 if adding else staged - removed, outgrown)
 
 
 def check_stored_facts(connection: Connection, state: State) -> None:
@@ -72,6 +98,13 @@ def check_stored_facts(connection: Connection, state: State) -> None:
     _check_same(pairs, state)
 
 
+def _checked(batches: Iterable[Batch], state: State) -> Iterator[Batch]:
+    for batch in batches:
+        if batch.predicate == SAME_AS:
+            _check_same(zip(batch.subjects, batch.objects or (), strict=True), state)
+        yield batch
+
+
 def _check_same(pairs: Iterable[Sequence[str]], state: State) -> None:
     for pair in pairs if state.unique_names else ():
         mergeable = state.mode == "materialized" and any(name.startswith("_:") for name in pair)
@@ -80,6 +113,11 @@ def _check_same(pairs: Iterable[Sequence[str]], state: State) -> None:
                 f"{pair[0]} owl:sameAs {pair[1]} contradicts unique names; "
                 "run `obda init` with --no-unique-names to let individuals be the same"
             )
+
+
+def knows_any(connection: Connection, sources: Collection[FactSource]) -> bool:
+    """An ontology's file can be a source before the first load."""
+    return bool(sources) and not set(sources).isdisjoint(connection.execute("SELECT kind, name FROM _source"))
 
 
 def mark_loaded(connection: Connection) -> None:
@@ -92,92 +130,3 @@ def add_predicate(connection: Connection, entity: Entity, namespace: str) -> int
     name = bare if bare != entity.iri and bare.replace("-", "_").isidentifier() else f"<{entity.iri}>"
     adding = "SELECT id FROM _add_predicate(%s, %s, %s, %s)"
     return int(one(connection, adding, entity.iri, entity.kind, name, list(entity.labels)))
-
-
-class _Copier:
-    def __init__(self, connection: Connection, state: State, predicates: PredicateIds, prefix: str) -> None:
-        self.facts = 0
-        self._connection = connection
-        self._state = state
-        self._predicates = predicates
-        self._predicate_ids: dict[tuple[str, int], int] = {}
-        self._open = ExitStack()
-        self._edges: Copy | None = None
-        self._prefix = prefix
-        first = one(connection, "SELECT _reserve_term_ids()")
-        self._individual_ids = map(str, count(first))
-        self._value_ids = map(str, count(-first, -1))
-        self._known: dict[tuple[str, str], dict[str, str]] = {}
-        self._bytes: Counter[tuple[str, str]] = Counter()
-        self._text: dict[str, list[str]] = defaultdict(list)
-        self._size = 0
-
-    def copy(self, batches: Iterable[Batch], *, adding: bool) -> None:
-        with self._open:
-            for batch in batches:
-                if adding and batch.predicate == SAME_AS:
-                    _check_same(zip(batch.subjects, batch.objects or (), strict=True), self._state)
-                self._write(batch)
-                if self._size > _FLUSH_AT:
-                    self._flush()
-        self._flush()
-
-    def _write(self, batch: Batch) -> None:
-        self.facts += len(batch.subjects)
-        end = f"\t0\t{self._predicate(batch.predicate, 1 if batch.objects is None else 2)}\n"
-        subjects = self._ids(batch.subjects, "", "")
-        if batch.objects is None:
-            self._add("_member", end.join(subjects) + end)
-        else:
-            objects = self._ids(batch.objects, batch.datatype, batch.language)
-            self._send_edges(end.join(map("\t".join, zip(subjects, objects, strict=True))) + end)
-
-    def _predicate(self, iri: str, arity: int) -> int:
-        if (iri, arity) not in self._predicate_ids:
-            self._end_edges()  # An unknown one is registered over this connection.
-            self._predicate_ids[iri, arity] = self._predicates(iri, arity)
-        return self._predicate_ids[iri, arity]
-
-    def _send_edges(self, text: str) -> None:
-        """Only one COPY can be open. It is that of the largest table, which the server fills while Python reads on."""
-        self._edges = self._edges or self._open.enter_context(self._copying("_edge"))
-        self._edges.write(text.encode())
-        self._size += len(text)
-
-    def _end_edges(self) -> None:
-        self._edges = None
-        self._open.close()
-
-    def _copying(self, table: str) -> AbstractContextManager[Copy]:
-        return self._connection.cursor().copy(f"COPY {self._prefix}{table} FROM STDIN".encode())
-
-    def _ids(self, spellings: list[str], datatype: str, language: str) -> list[str]:
-        """One lookup for each spelling. Those that were missing are then the last in the dictionary."""
-        fresh = self._value_ids if datatype else self._individual_ids
-        known = self._known.setdefault((datatype, language), defaultdict(fresh.__next__))
-        before = len(known)
-        found = list(map(known.__getitem__, spellings))
-        if added := len(known) - before:
-            new, ids = (list(islice(reversed(part), added))[::-1] for part in (known.keys(), known.values()))
-            joined = "\0".join(new)
-            self._bytes[datatype, language] += getsizeof(joined) + added * _BYTES_PER_TERM
-            escaped = joined.translate(_ESCAPES).split("\0") if any(c in joined for c in "\\\t\n\r") else new
-            end = f"\t{datatype.translate(_ESCAPES)}\t{language.translate(_ESCAPES)}\n"
-            self._add("_term", end.join(map("\t".join, zip(ids, escaped, strict=True))) + end)
-        return found
-
-    def _add(self, table: str, text: str) -> None:
-        self._text[table].append(text)
-        self._size += len(text)
-
-    def _flush(self) -> None:
-        self._end_edges()
-        for table, pieces in self._text.items():
-            with self._copying(table) as copy:
-                copy.write("".join(pieces).encode())
-        self._text.clear()
-        self._size = 0
-        # Values go first. Where there are many, few of them come again, but most individuals do.
-        for kind in sorted(self._bytes, reverse=True) if self._bytes.total() > MAX_TERM_BYTES else ():
-            if kind != ("", "") or self._bytes.total() > 0.9 * MAX_TERM_BYTES:
-                del self._known[kind], self._bytes[kind]

@@ -7,12 +7,13 @@ from typing import TypeAlias
 from psycopg import sql
 
 from obda.errors import DatabaseError
+from obda.logic.facts import FACT_TABLES
 from obda.logic.names import stored_form, unspell
 from obda.logic.queries import Atom
 from obda.logic.roles import Role
 from obda.logic.terms import SAME_AS, Constant, Literal
+from obda.store import bulk
 from obda.store.connection import one
-from obda.store.refresh import finish_bulk
 from obda.store.rules import RuleRow
 from obda.store.transaction import Transaction
 
@@ -36,6 +37,10 @@ _SPELLED = (
     "SELECT value, datatype, language FROM _term WHERE id < 0 AND %s IN (value, _canonical(value, datatype))"
 )
 
+_SOURCES = """
+    SELECT ARRAY(SELECT DISTINCT name FROM _sources(%s::int, %s::bigint, %s::bigint) JOIN _source ON id = source)
+"""
+
 _ROOTS = """
     SELECT individual FROM (SELECT DISTINCT concept FROM _generator) AS g,
         LATERAL (SELECT individual FROM _member m WHERE m.concept = g.concept LIMIT %(each)s) AS members
@@ -50,6 +55,18 @@ _AROUND = """
         SELECT CASE subject WHEN id THEN object ELSE subject END FROM near, _mentioning(id) WHERE id > 0 AND object > 0
     )
     SELECT id FROM near LIMIT %s
+"""
+
+_PRIVATE_TABLES = """
+    CREATE TEMPORARY TABLE pg_temp._awaiting (LIKE _awaiting INCLUDING INDEXES);
+    CREATE TEMPORARY TABLE pg_temp._agenda (LIKE _agenda INCLUDING INDEXES);
+    CREATE TEMPORARY TABLE pg_temp._own_table (LIKE _own_table)
+"""
+
+_PRIVATE_FACTS = """
+    CREATE TEMPORARY TABLE pg_temp._{facts} (LIKE _{facts}) PARTITION BY LIST ({which});
+    CREATE TEMPORARY TABLE pg_temp._shared_{facts} PARTITION OF pg_temp._{facts} DEFAULT;
+    INSERT INTO pg_temp._{facts} SELECT * FROM {{}}._{facts} WHERE
 """
 
 
@@ -118,6 +135,10 @@ class StoredModel:
         """The stored values that are written so, as they are or canonically."""
         return [Literal(*row) for row in self._connection.execute(_SPELLED, [spelling])]
 
+    def sources(self, fact: FactIds) -> tuple[str, ...]:
+        """The names of those that assert it."""
+        return tuple(sorted(one(self._connection, _SOURCES, *fact)))
+
     def derivation(self, fact: FactIds) -> tuple[RuleRow, list[FactIds]] | None:
         """The last rule of a proof, and its premises, which have lower ranks. None if the fact is asserted."""
         [(asserted, *columns, premises)] = self._connection.execute(
@@ -145,17 +166,15 @@ def derived_privately(tx: Transaction, about: list[int] | None = None) -> Iterat
             "that takes the privilege TEMP on the database, and a server that is no standby"
         )
     with connection.transaction(force_rollback=True):
-        for table, subject in (("_awaiting", "individual"), ("_member", "individual"), ("_edge", "subject")):
-            copy = sql.SQL("CREATE TEMPORARY TABLE {} ON COMMIT DROP AS SELECT * FROM {}").format(
-                sql.Identifier("pg_temp", table), sql.Identifier(schema, table)
-            )
-            if about is not None:
-                copy += sql.SQL(" WHERE {} = ANY ({}::bigint[])").format(sql.Identifier(subject), about)
-            connection.execute(copy)
+        connection.execute(_PRIVATE_TABLES)
+        for facts, which, subject, *_ in FACT_TABLES.values():
+            wanted = "true" if about is None else f"{subject} = ANY ('{{{','.join(map(str, about))}}}')"
+            copying = sql.SQL(_PRIVATE_FACTS.format(facts=facts, which=which)).format(sql.Identifier(schema))
+            connection.execute(copying + sql.SQL(wanted))
         # The ranks come from a clock of its own too, which goes with the table.
         connection.execute(
             "CREATE TEMPORARY SEQUENCE pg_temp._clock START 1048576 OWNED BY pg_temp._member.rank"
         )
         connection.execute(sql.SQL("SET LOCAL search_path = pg_temp, {}").format(sql.Identifier(schema)))
-        finish_bulk(connection, "materialized")
+        bulk.finish(connection, "materialized", None)
         yield

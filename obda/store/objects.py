@@ -16,32 +16,38 @@ GATE = "_gate"
 STACKED, BEHIND = "_derived_", "_view_"
 """How the names of generated views start: those of derived predicates, and those behind the public views."""
 
-_SCRIPTS = {
-    "terms": "values ids meaning",
-    "facts": "lookup indexes gate assertion rows writing triggers loading",
-    "inference/rules": "hierarchy conjunction step chain values disjoint count loop thing equality witnesses",
-    "inference": "one_step refresh bulk",
-    "views": "rights canonical",
-    "sparql": "terms operators statements",
-}
+_SCRIPTS = (
+    ("terms", "values text meaning native ids names indexes"),
+    ("facts", "lookup indexes storing gate assertion sources rows writing triggers loading"),
+    (
+        "inference/rules",
+        "hierarchy conjunction step chain values disjoint count loop thing equality witnesses",
+    ),
+    ("inference", "one_step refresh bulk"),
+    ("sparql", "terms operators native statements"),
+    ("views", "rights canonical"),
+)
 
 _STORED = """_version _installation _state _ontology_file _section _predicate _rule _shape _witness _generator
-    _combination _saved_query _definition _name _statement _term _member _edge _change _claim _deferred _awaiting
-    _unsettled _predicate_ids _term_ids _term_blocks _clock"""
+    _combination _saved_query _definition _name _statement _term _member _edge _shared_member _shared_edge _own_table
+    _source _further_source _change _claim _deferred _agenda _awaiting _unsettled _predicate_ids _term_ids _term_blocks
+    _clock"""
 """The tables and sequences of migrations/, in any format."""
 
-RETIRED = """_count_different _family _fits _id_of _is_fact _name_predicate _related _run_saved _settle _unless_stored
-    _unsettle _value_key _write"""
+RETIRED = """_count_different _family _fits _hierarchy _id_of _is_fact _materialize _name_predicate _related
+    _renew_empty_tables _run_saved _settle _sparql_contains _sparql_langmatches _sparql_strends _sparql_strlen
+    _sparql_strstarts _unless_stored _unsettle _value_key _write"""
 """The routines that only earlier editions have."""
 
 _CREATED = re.compile(r"CREATE (?:OR REPLACE )?(FUNCTION|PROCEDURE|VIEW|TYPE|DOMAIN) (\w+)")
 _GENERATED = re.compile(f"({STACKED}|{BEHIND})[0-9a-f]+")
 
+# The table of one class or property is a part of `_member` or `_edge`, and is locked and dropped with that.
 _OBJECTS = """
-    SELECT kind, name, identity, owner::regrole::text FROM (
+    SELECT kind, name, identity, owner::regrole::text, id FROM (
         SELECT CASE relkind WHEN 'v' THEN 'VIEW' WHEN 'S' THEN 'SEQUENCE' WHEN 'c' THEN 'TYPE' ELSE 'TABLE' END,
             relname, oid::regclass::text, relowner, oid, relnamespace
-        FROM pg_class WHERE relkind NOT IN ('i', 'I')
+        FROM pg_class WHERE relkind NOT IN ('i', 'I') AND NOT (relispartition AND relname ~ '^_(member|edge)_[0-9]+$')
         UNION ALL
         SELECT 'DOMAIN', typname, oid::regtype::text, typowner, oid, typnamespace FROM pg_type WHERE typtype = 'd'
         UNION ALL
@@ -66,8 +72,9 @@ _PUBLIC_VIEWS = """
 
 # A rule, trigger, index, constraint, default or row type counts as the object that it is part of.
 _PARTS = """
-    SELECT c.tableoid, oid, coalesce(indrelid, oid)::regclass::text
-    FROM pg_class c LEFT JOIN pg_index ON indexrelid = oid WHERE relnamespace = %(schema)s
+    SELECT c.tableoid, oid, coalesce(indrelid, inhparent, oid)::regclass::text
+    FROM pg_class c LEFT JOIN pg_index ON indexrelid = oid LEFT JOIN pg_inherits ON inhrelid = oid
+    WHERE relnamespace = %(schema)s
     UNION ALL
     SELECT tableoid, oid, oid::regprocedure::text FROM pg_proc WHERE pronamespace = %(schema)s
     UNION ALL
@@ -93,11 +100,12 @@ class Object(NamedTuple):
     identity: str
     """As SQL names it."""
     owner: str = ""
+    oid: int = 0
 
 
 def scripts() -> Iterator[str]:
     """The files of sql/, in the order in which they are installed."""
-    paths = (f"{folder}/{name}.sql" for folder, names in _SCRIPTS.items() for name in names.split())
+    paths = (f"{folder}/{name}.sql" for folder, names in _SCRIPTS for name in names.split())
     return (files("obda._sql").joinpath(path).read_text("utf-8") for path in paths)
 
 

@@ -24,7 +24,8 @@ _OTHER_OWNER = """
 # Whoever has these three tables, or these two routines, was given them with all the others.
 _ON_ALL_FACTS = f"""
     SELECT privilege_type, {_GRANTEE} FROM pg_class, aclexplode(relacl)
-    WHERE oid IN ('_term'::regclass, '_member'::regclass, '_edge'::regclass) AND grantee <> relowner
+    WHERE oid IN ('_term'::regclass, '_shared_member'::regclass, '_shared_edge'::regclass)
+        AND grantee <> relowner
     GROUP BY privilege_type, grantee HAVING count(DISTINCT oid) = 3
     UNION
     SELECT privilege_type, {_GRANTEE} FROM pg_proc, aclexplode(coalesce(proacl, acldefault('f', proowner)))

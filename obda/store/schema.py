@@ -114,10 +114,10 @@ def create(connection: Connection, schema: str) -> None:
 
 def upgrade(connection: Connection, schema: str, stored: str) -> None:
     """Migrate the tables, and install the routines. The caller holds the exclusive lock, and defines the views anew."""
-    before = {item.identity for item in objects.in_schema(connection)}
+    before = {item.oid for item in objects.in_schema(connection)}
     _install(connection, schema, stored)
     installed = filter(objects.is_installed, objects.in_schema(connection))
-    privileges.adopt(connection, [item for item in installed if item.identity not in before])
+    privileges.adopt(connection, [item for item in installed if item.oid not in before])
     connection.execute("DELETE FROM _definition; UPDATE _state SET revision = gen_random_uuid()")
 
 

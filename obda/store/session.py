@@ -8,7 +8,7 @@ from typing import TypeAlias, TypeVar
 import psycopg
 
 from obda.store import locks, objects, schema
-from obda.store.connection import Connection, Database
+from obda.store.connection import Connection, Database, execute_all
 from obda.store.privileges import READERS, WRITERS, Forbidden, keeping_options
 from obda.store.schema import Installation
 from obda.store.state import Unrecognised, read_state, recognising
@@ -38,8 +38,11 @@ class Session:
         )
 
     @contextmanager
-    def writing(self, *, exclusive: bool = False) -> Iterator[Transaction]:
-        """One command writes at a time. An exclusive one also keeps out readers and plain SQL writers."""
+    def writing(self, *, exclusive: bool = False, withdrawing: bool = False) -> Iterator[Transaction]:
+        """One command writes at a time. An exclusive one also keeps out readers and plain SQL writers.
+
+        One that withdraws facts from their sources keeps out those writers only. `sql/facts/sources.sql` says why.
+        """
 
         def lock(connection: Connection) -> None:
             if exclusive:
@@ -49,7 +52,11 @@ class Session:
                     read_state(connection)
                 locks.exclude(connection)
             locks.share(connection)
-            connection.execute("SELECT FROM _state FOR NO KEY UPDATE")
+            mode = "SHARE ROW EXCLUSIVE" if withdrawing else "ROW EXCLUSIVE"
+            execute_all(
+                connection,
+                [f"LOCK TABLE _further_source IN {mode} MODE", "SELECT FROM _state FOR NO KEY UPDATE"],
+            )
 
         try:
             with self._transaction(self.database.writing, lock, WRITERS) as tx:

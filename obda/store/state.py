@@ -21,7 +21,8 @@ _STATE = """
         (SELECT min(id) FROM _term WHERE _is_blank(value, datatype)) IS NOT NULL,
         (SELECT min(object) FROM _edge WHERE role = _same() AND subject <> object) IS NOT NULL,
         (SELECT min(individual) FROM _member WHERE concept = _nothing()) IS NOT NULL
-            OR EXISTS (SELECT FROM _witness WHERE id = 0 AND _nothing() = ANY (classes))
+            OR EXISTS (SELECT FROM _witness WHERE id = 0 AND _nothing() = ANY (classes)),
+        (SELECT coalesce(json_object_agg(predicate, size), '{}') FROM _own_table)
     FROM _state, _version, _installation
 """
 
@@ -51,6 +52,8 @@ class State(NamedTuple):
     """Whether any individuals are the same, as a blank node can be even under unique names."""
     clashes: bool
     """Whether a contradiction is stored. Virtual mode stores none that it would have to derive."""
+    tables: dict[int, int]
+    """The predicates that have a table of their own, each with roughly its number of facts."""
 
     @property
     def is_stale(self) -> bool:
@@ -62,7 +65,7 @@ def read_state(connection: Connection) -> State:
         row = connection.execute(_STATE, [schema.FORMAT, schema.EDITION]).fetchone()
     if row is None or not row[0]:
         raise Unrecognised
-    return State(*row[1:])
+    return State(*row[1:-1], {int(key): size for key, size in row[-1].items()})  # type: ignore[call-arg]
 
 
 def new_revision(connection: Connection) -> None:

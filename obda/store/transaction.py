@@ -60,6 +60,5 @@ def look(connection: Connection, earlier: Transaction | None = None) -> Transact
     state = read_state(connection)
     if earlier is None or earlier.connection is not connection or earlier.state.revision != state.revision:
         return Transaction(connection, state, StoredOntology(connection, state))
-    return replace(
-        earlier, state=state, cache=earlier.cache if earlier.state.merged == state.merged else Cache()
-    )
+    is_alike = (earlier.state.merged, earlier.state.tables) == (state.merged, state.tables)
+    return replace(earlier, state=state, cache=earlier.cache if is_alike else Cache())

@@ -14,11 +14,7 @@ from obda.store.transaction import Transaction
 
 _MISSING = "SELECT DISTINCT concept, role, passing, digest FROM _missing_combination ORDER BY 1, 2, 3"
 
-_APPLY = """
-    SELECT _derive(array_agg(batch), '{step, loop, value, range, merge body, individual, same}') FROM (
-        SELECT (concept, array_agg(individual), NULL)::_batch FROM _member WHERE concept = ANY (%s) GROUP BY concept
-    ) AS batches (batch)
-"""
+_APPLY = "SELECT _derive_from(%s::int[], '{step, loop, value, range, merge body, individual, same}')"
 
 
 class WitnessStore:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from itertools import islice
+from pathlib import PurePath
 from typing import Any
 
 from starlette.datastructures import MultiDict
@@ -108,8 +109,11 @@ class Page:
         row = _row(single(given, "row"))
         with self.service.asking(given)(session, scratch=True) as asked:
             proof = prove_answer(asked, row)
-        steps, nodes = ([part._asdict() for part in parts] for parts in (proof.steps, proof.nodes))
-        return {"steps": steps, "nodes": nodes, "edges": proof.edges}
+        # Where the files lie on this machine is no business of a visitor's.
+        steps = [
+            step._asdict() | {"sources": [PurePath(s).name for s in step.sources]} for step in proof.steps
+        ]
+        return {"steps": steps, "nodes": [node._asdict() for node in proof.nodes], "edges": proof.edges}
 
 
 def _arity(given: MultiDict) -> int:

@@ -68,21 +68,25 @@ class UpdateReport:
         return "\n".join([*lines, ", ".join(changes), *_verdict(self.consistent, self.consistency_proven)])
 
 
-class ProofStep(NamedTuple):
-    """One line of a proof."""
-
+class _Step(NamedTuple):
     claim: str
     asserted: bool
     axioms: tuple[str, ...]
     premises: tuple[int, ...]
     """Earlier steps, counted from 1."""
 
+
+class ProofStep(_Step):
+    """One line of a proof."""
+
+    sources: tuple[str, ...] = ()
+    """The files that assert it. It is no field, since programs unpack the four that there are."""
+
     def show(self, number: int) -> str:
-        source = (
-            "asserted"
-            if self.asserted
-            else f"from {', '.join(map(str, self.premises))}" * bool(self.premises)
-        )
+        if self.asserted:
+            source = f"asserted in {', '.join(self.sources)}" if self.sources else "asserted"
+        else:
+            source = f"from {', '.join(map(str, self.premises))}" * bool(self.premises)
         lines = [
             f"{number:>3}. {self.claim}   {source}".rstrip(),
             *(f"       by {axiom}" for axiom in self.axioms),

@@ -8,6 +8,7 @@ CREATE OR REPLACE VIEW _gate AS SELECT;
 CREATE OR REPLACE FUNCTION _enter() RETURNS void LANGUAGE plpgsql AS $$
 BEGIN
     LOCK TABLE _gate IN ACCESS SHARE MODE;
+    LOCK TABLE _further_source IN ROW EXCLUSIVE MODE;  -- sources.sql says why.
     -- `init` replaces this row, so a writer whose snapshot shows an earlier ontology or mode is told to retry.
     IF _keeps_snapshot() THEN
         PERFORM FROM _state FOR KEY SHARE;

@@ -16,24 +16,28 @@ CREATE OR REPLACE FUNCTION _facts(batches _batch[]) RETURNS SETOF _fact LANGUAGE
     SELECT b.predicate, f.subject, f.object FROM unnest(batches) b, unnest(b.subjects, b.objects) AS f (subject, object)
 $$;
 
+-- An array holds 1 GB at most. So facts that may be many come in slices, numbered by this from their row numbers.
+CREATE OR REPLACE FUNCTION _slice(place bigint) RETURNS bigint LANGUAGE sql IMMUTABLE RETURN place / 100000;
+
 CREATE OR REPLACE FUNCTION _membership(concept int, individual bigint) RETURNS _fact LANGUAGE sql IMMUTABLE
 RETURN (concept, individual, NULL)::_fact;
 
 CREATE OR REPLACE FUNCTION _link(role int, source bigint, target bigint) RETURNS _fact LANGUAGE sql IMMUTABLE
 RETURN CASE WHEN role > 0 THEN (role, source, target)::_fact ELSE (-role, target, source)::_fact END;
 
-CREATE OR REPLACE FUNCTION _successors(along int, source bigint) RETURNS TABLE (target bigint, rank bigint) LANGUAGE sql STABLE AS $$
-    SELECT object, rank FROM _edge WHERE along > 0 AND role = along AND subject = source
+CREATE OR REPLACE FUNCTION _successors(along int, start bigint) RETURNS TABLE (target bigint, rank bigint) LANGUAGE sql STABLE AS $$
+    SELECT object, rank FROM _edge WHERE along > 0 AND role = along AND subject = start
     UNION ALL
-    SELECT subject, rank FROM _edge WHERE along < 0 AND role = -along AND object = source
+    SELECT subject, rank FROM _edge WHERE along < 0 AND role = -along AND object = start
     OFFSET 0
 $$;
 
 -- The stored row of one fact, if it holds. An inverse role is looked up the other way round.
-CREATE OR REPLACE FUNCTION _stored(p int, x bigint, y bigint) RETURNS TABLE (place tid, rank bigint) LANGUAGE sql STABLE AS $$
-    SELECT ctid, rank FROM _member WHERE y IS NULL AND concept = p AND individual = x
+CREATE OR REPLACE FUNCTION _stored(p int, x bigint, y bigint) RETURNS TABLE (home oid, place tid, rank bigint, origin int)
+LANGUAGE sql STABLE AS $$
+    SELECT tableoid, ctid, rank, source FROM _member WHERE y IS NULL AND concept = p AND individual = x
     UNION ALL
-    SELECT ctid, rank FROM _edge
+    SELECT tableoid, ctid, rank, source FROM _edge
     WHERE y IS NOT NULL AND role = abs(p)
         AND subject = CASE WHEN p > 0 THEN x ELSE y END AND object = CASE WHEN p > 0 THEN y ELSE x END
     OFFSET 0
@@ -50,13 +54,13 @@ LANGUAGE sql STABLE AS $$
     SELECT role, subject, object, rank FROM _edge WHERE subject = x
     UNION ALL
     (
-        -- Edges are indexed by role and then object, so this skips from one role to the next.
+        -- Shared edges are indexed by role and then object, so this skips from one role to the next.
         WITH RECURSIVE roles (id) AS (
-            SELECT min(role) FROM _edge
+            SELECT min(role) FROM _shared_edge
             UNION ALL
-            SELECT (SELECT min(role) FROM _edge WHERE role > id) FROM roles WHERE id IS NOT NULL
+            SELECT (SELECT min(role) FROM _shared_edge WHERE role > id) FROM roles WHERE id IS NOT NULL
         )
-        SELECT id, target, x, rank FROM roles, _successors(-id, x)
+        SELECT id, target, x, rank FROM (TABLE roles UNION SELECT predicate FROM _own_table) AS used, _successors(-id, x)
     )
     OFFSET 0
 $$;

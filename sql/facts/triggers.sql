@@ -50,6 +50,7 @@ DECLARE
     removed _fact;
     added _fact;
     moved boolean;
+    sources int[] := '{0}';
 BEGIN
     IF operation <> 'INSERT' THEN
         removed := _read_row(old, old);
@@ -70,10 +71,13 @@ BEGIN
     IF operation <> 'DELETE' THEN
         added := _read_row(new, old);
     END IF;
+    IF operation = 'UPDATE' AND added IS NOT DISTINCT FROM removed THEN
+        sources := ARRAY(SELECT * FROM _sources(removed.predicate, removed.subject, removed.object));
+    END IF;
     IF operation <> 'INSERT' AND _remove(ARRAY[removed], this, added) = 0 THEN
         RETURN false;
     END IF;
-    INSERT INTO _deferred SELECT this, depth, false, (added).* WHERE operation <> 'DELETE';
+    INSERT INTO _deferred SELECT this, depth, false, (added).*, unnest(sources) WHERE operation <> 'DELETE';
     RETURN true;
 END $$;
 
@@ -91,21 +95,23 @@ END $$;
 CREATE OR REPLACE FUNCTION _end_statement() RETURNS void LANGUAGE plpgsql AS $$
 DECLARE
     this constant bigint := _noted('statement');
-    rechecks bigint;
+    depth constant int := _noted('depth');
+    rechecks constant bigint := (SELECT count(*) FROM _deferred WHERE (statement, level) = (this, depth) AND recheck);
+    by_source int;
     additions _fact[];
 BEGIN
-    WITH taken AS (
-        DELETE FROM _deferred WHERE (statement, level) = (this, _noted('depth')::int)
-        RETURNING recheck, (predicate, subject, object)::_fact AS fact
-    )
-    SELECT count(*) FILTER (WHERE recheck), array_agg(DISTINCT fact) FILTER (WHERE NOT recheck) INTO rechecks, additions FROM taken;
     IF rechecks > 0 AND (_noted('scans')::int, _noted('offered')::bigint) <> (1, rechecks) THEN
         PERFORM _concurrent_update();
     END IF;
-    IF additions IS NOT NULL THEN
-        PERFORM _add(additions);
-    END IF;
-    PERFORM _forget_old_claims(), _note('depth', (_noted('depth')::int - 1)::text);
+    FOR by_source, additions IN
+        WITH taken AS (DELETE FROM _deferred WHERE (statement, level) = (this, depth) RETURNING *)
+        SELECT source, array_agg((predicate, subject, object)::_fact) FROM (
+            SELECT predicate, subject, object, source, _slice(row_number() OVER ()) FROM taken WHERE NOT recheck GROUP BY 1, 2, 3, 4
+        ) AS facts GROUP BY source, _slice
+    LOOP
+        PERFORM _add(additions, by_source);
+    END LOOP;
+    PERFORM _forget_old_claims(), _note('depth', (depth - 1)::text);
 END $$;
 
 CREATE OR REPLACE FUNCTION _write_row() RETURNS trigger LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT

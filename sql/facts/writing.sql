@@ -10,18 +10,7 @@
 -- The facts whose being asserted, with pending changes taken into account, is not yet as wanted.
 CREATE OR REPLACE FUNCTION _not_yet(facts _fact[], asserted boolean) RETURNS _fact[] LANGUAGE plpgsql STABLE AS $$
 BEGIN
-    RETURN ARRAY(
-        SELECT f FROM unnest(facts) AS f
-        WHERE asserted <> coalesce(
-            (
-                SELECT added FROM _change c
-                WHERE (c.subject, c.predicate) = (f.subject, f.predicate) AND coalesce(c.object, 0) = coalesce(f.object, 0)
-                ORDER BY position DESC LIMIT 1
-            ),
-            (SELECT rank = 0 FROM _stored(f.predicate, f.subject, f.object)),
-            false
-        )
-    );
+    RETURN ARRAY(SELECT f FROM unnest(facts) AS f, _is_asserted(predicate, subject, object) WHERE holds <> asserted);
 END $$;
 
 -- In one order, so that two statements cannot wait for each other. Returns the claims, with what their last holders did.
@@ -54,12 +43,14 @@ EXCEPTION WHEN raise_exception THEN
     NULL;
 END $$;
 
-CREATE OR REPLACE FUNCTION _record(facts _fact[], adding boolean) RETURNS int LANGUAGE plpgsql AS $$
+-- An addition has a source, and a removal has NULL.
+CREATE OR REPLACE FUNCTION _record(facts _fact[], by_source int) RETURNS int LANGUAGE plpgsql AS $$
 BEGIN
     IF (SELECT mode FROM _state) = 'materialized' THEN
-        INSERT INTO _change (position, predicate, subject, object, added) SELECT nextval('_clock'), *, adding FROM unnest(facts);
-    ELSIF adding THEN
-        PERFORM _store(facts, 0);
+        INSERT INTO _change (position, predicate, subject, object, added, source)
+        SELECT nextval('_clock'), *, by_source IS NOT NULL, by_source FROM unnest(facts);
+    ELSIF by_source IS NOT NULL THEN
+        PERFORM _assert(facts, by_source);
     ELSE
         PERFORM _erase(_batches(facts));
     END IF;
@@ -67,15 +58,17 @@ BEGIN
 END $$;
 
 -- These two take each fact once, and return how many they have changed.
-CREATE OR REPLACE FUNCTION _add(facts _fact[]) RETURNS int LANGUAGE plpgsql AS $$
+CREATE OR REPLACE FUNCTION _add(facts _fact[], by_source int) RETURNS int LANGUAGE plpgsql AS $$
 DECLARE
-    present constant _fact[] := _not_yet(facts, false);
+    present _fact[] := _not_yet(facts, false);
 BEGIN
     IF present <> '{}' THEN
         PERFORM _await_removals(present);
-        facts := _not_yet(facts, true);
+        SELECT _not_yet(facts, false), _not_yet(facts, true) INTO present, facts;
+        PERFORM _add_source(present, by_source);
     END IF;
-    RETURN _record(facts, true);
+    PERFORM _forget_further_sources(facts, NULL);
+    RETURN _record(facts, by_source);
 END $$;
 
 -- An UPDATE also gives its number and the fact that it makes of the one it removes, for those who wait for the claim.
@@ -90,7 +83,10 @@ BEGIN
     SET (taken, remover, earlier_remover, position, statement, next_predicate, next_subject, next_object) = (
         now(), excluded.remover, claim.remover, excluded.position, by_statement, successor.predicate, successor.subject, successor.object
     );
-    RETURN _record(_not_yet(facts, false), false);
+    facts := _not_yet(facts, false);
+    PERFORM _record(facts, NULL);
+    PERFORM _forget_further_sources(facts, NULL);
+    RETURN cardinality(facts);
 END $$;
 
 -- A claim is of no more use once every snapshot shows it. They are forgotten seldom, and some minutes later still,

@@ -3,43 +3,32 @@
 -- Every stored fact has a rank. An asserted one has rank 0, and a derived one follows in one step from facts of
 -- lower rank. A removal therefore spares any fact that still has such a derivation, facts that support each other
 -- in a cycle cannot keep each other alive, and a proof is found by following ranks downwards.
+--
+-- A round takes one slice of facts. If it gives more than one, the others wait in _agenda, and their order does not matter.
 
--- Store the facts that are new, and return them.
-CREATE OR REPLACE FUNCTION _store(facts _fact[], new_rank bigint) RETURNS _batch[] LANGUAGE plpgsql AS $$
+CREATE OR REPLACE FUNCTION _postpone(for_task text, facts _batch[]) RETURNS void LANGUAGE plpgsql AS $$
 DECLARE
-    stored _batch[];
+    place constant bigint := nextval('_clock');
 BEGIN
-    WITH members AS (
-        INSERT INTO _member (concept, individual, rank)
-        SELECT predicate, subject, new_rank FROM unnest(facts) WHERE object IS NULL
-        ON CONFLICT (individual, concept) DO NOTHING RETURNING concept, individual
-    ), edges AS (
-        INSERT INTO _edge (role, subject, object, rank)
-        SELECT predicate, subject, object, new_rank FROM unnest(facts) WHERE object IS NOT NULL
-        ON CONFLICT (subject, role, object) DO NOTHING RETURNING role, subject, object
+    INSERT INTO _agenda SELECT for_task, place, * FROM unnest(facts);
+END $$;
+
+CREATE OR REPLACE FUNCTION _resume(for_task text) RETURNS _batch[] LANGUAGE plpgsql AS $$
+DECLARE
+    facts _batch[];
+BEGIN
+    WITH taken AS (
+        DELETE FROM _agenda WHERE task = for_task AND position = (SELECT max(position) FROM _agenda WHERE task = for_task) RETURNING *
     )
-    SELECT array_agg(batch) INTO stored FROM (
-        SELECT (concept, array_agg(individual), NULL)::_batch FROM members GROUP BY concept
-        UNION ALL
-        SELECT (role, array_agg(subject), array_agg(object))::_batch FROM edges GROUP BY role
-    ) AS batches (batch);
-    RETURN stored;
+    SELECT array_agg((predicate, subjects, objects)::_batch) INTO facts FROM taken;
+    RETURN facts;
 END $$;
 
-CREATE OR REPLACE FUNCTION _erase(facts _batch[]) RETURNS void LANGUAGE plpgsql AS $$
-BEGIN
-    WITH places AS (SELECT object IS NULL AS is_member, place FROM _facts(facts), _stored(predicate, subject, object)),
-    members AS (DELETE FROM _member WHERE ctid = ANY (ARRAY(SELECT place FROM places WHERE is_member)))
-    DELETE FROM _edge WHERE ctid = ANY (ARRAY(SELECT place FROM places WHERE NOT is_member));
-END $$;
-
-CREATE OR REPLACE FUNCTION _batches(facts _fact[]) RETURNS _batch[] LANGUAGE plpgsql IMMUTABLE AS $$
-BEGIN
-    RETURN (
-        SELECT array_agg(batch)
-        FROM (SELECT (predicate, array_agg(subject), array_agg(object))::_batch FROM unnest(facts) GROUP BY predicate) AS b (batch)
-    );
-END $$;
+CREATE OR REPLACE FUNCTION _sliced_consequences(delta _batch[], skipped text[]) RETURNS SETOF _fact[] LANGUAGE sql STABLE AS $$
+    SELECT array_agg((predicate, subject, object)::_fact)
+    FROM (SELECT *, _slice(row_number() OVER ()) FROM (SELECT DISTINCT * FROM _consequences(delta, skipped)) AS facts) AS numbered
+    GROUP BY _slice
+$$;
 
 -- Add all that follows from the delta, which is stored already. The first round can leave out some shapes.
 CREATE OR REPLACE FUNCTION _derive(delta _batch[], skipped text[] DEFAULT '{}') RETURNS void LANGUAGE plpgsql AS $$
@@ -48,20 +37,27 @@ DECLARE
     -- A plan made for a small table can be quadratic on a large one, so statistics keep up as the tables double.
     allowance bigint := (SELECT 1000 + sum(greatest(reltuples, 0)) FROM pg_class WHERE oid IN ('_member'::regclass, '_edge'::regclass));
     grown bigint := 0;
+    facts _fact[];
+    following _batch[];
 BEGIN
     WHILE delta IS NOT NULL LOOP
         grown := grown + (SELECT sum(cardinality(subjects)) FROM unnest(delta));
         IF grown > allowance THEN
-            ANALYZE (SKIP_LOCKED) _member, _edge, _term;
+            PERFORM _analyze_facts();
+            ANALYZE (SKIP_LOCKED) _term;
             allowance := allowance + 2 * grown;
         END IF;
         IF watching THEN
             PERFORM _note_awaiting(delta);
         END IF;
-        delta := _store(
-            ARRAY(SELECT (predicate, subject, object)::_fact FROM (SELECT DISTINCT * FROM _consequences(delta, skipped)) AS fact),
-            nextval('_clock')
-        );
+        following := NULL;
+        FOR facts IN SELECT * FROM _sliced_consequences(delta, skipped) LOOP
+            IF following IS NOT NULL THEN
+                PERFORM _postpone('derive', following);
+            END IF;
+            following := _store(facts, nextval('_clock'));
+        END LOOP;
+        delta := coalesce(following, _resume('derive'));
         skipped := '{}';
     END LOOP;
 END $$;
@@ -70,57 +66,85 @@ END $$;
 CREATE OR REPLACE FUNCTION _retract(delta _batch[]) RETURNS void LANGUAGE plpgsql AS $$
 DECLARE
     watching constant boolean := EXISTS (SELECT FROM _shape WHERE shape = 'watch');
-    shaken _fact[];
-    erased _batch[] := '{}';
+    shaken NO SCROLL CURSOR FOR SELECT * FROM _sliced_consequences(delta, '{}');
+    facts _fact[];
+    following _batch[];
     batch _batch;
+    erased _batch[] := '{}';
+    size bigint := 0;
 BEGIN
     WHILE delta IS NOT NULL LOOP
-        shaken := ARRAY(SELECT DISTINCT fact FROM _consequences(delta, '{}') AS fact);
+        OPEN shaken;  -- It goes on seeing the facts that are erased next.
         PERFORM _erase(delta);
         IF watching THEN
             PERFORM _note_awaiting(delta);
         END IF;
+        IF _slice(size) > 0 THEN
+            PERFORM _postpone('restore', erased);
+            erased := '{}';
+            size := 0;
+        END IF;
         FOREACH batch IN ARRAY delta LOOP
             erased[cardinality(erased) + 1] := batch;
+            size := size + cardinality(batch.subjects);
         END LOOP;
-        delta := _batches(ARRAY(
-            SELECT fact FROM unnest(shaken) AS fact, _stored(predicate, subject, object)
-            WHERE rank > 0 AND (_derivation(predicate, subject, object, rank)).premises IS NULL
-        ));
+        following := NULL;
+        LOOP
+            FETCH shaken INTO facts;
+            EXIT WHEN NOT FOUND;
+            IF following IS NOT NULL THEN
+                PERFORM _postpone('erase', following);
+            END IF;
+            following := _batches(ARRAY(
+                SELECT fact FROM unnest(facts) AS fact, _stored(predicate, subject, object)
+                WHERE rank > 0 AND (_derivation(predicate, subject, object, rank)).premises IS NULL
+            ));
+        END LOOP;
+        CLOSE shaken;
+        delta := coalesce(following, _resume('erase'));
     END LOOP;
-    PERFORM _derive(_store(
-        ARRAY(SELECT fact FROM _facts(erased) AS fact WHERE (_derivation(predicate, subject, object, _any_rank())).premises IS NOT NULL),
-        nextval('_clock')
-    ));
-END $$;
-
-CREATE OR REPLACE FUNCTION _assert(facts _fact[]) RETURNS void LANGUAGE plpgsql AS $$
-BEGIN
-    WITH places AS (
-        SELECT object IS NULL AS is_member, place FROM unnest(facts), _stored(predicate, subject, object) WHERE rank > 0
-    ), members AS (
-        UPDATE _member SET rank = 0 WHERE ctid = ANY (ARRAY(SELECT place FROM places WHERE is_member))
-    )
-    UPDATE _edge SET rank = 0 WHERE ctid = ANY (ARRAY(SELECT place FROM places WHERE NOT is_member));
-    PERFORM _derive(_store(facts, 0));
+    WHILE erased <> '{}' LOOP
+        PERFORM _derive(_store(
+            ARRAY(SELECT fact FROM _facts(erased) AS fact WHERE (_derivation(predicate, subject, object, _any_rank())).premises IS NOT NULL),
+            nextval('_clock')
+        ));
+        erased := _resume('restore');
+    END LOOP;
 END $$;
 
 CREATE OR REPLACE FUNCTION _refresh() RETURNS void LANGUAGE plpgsql AS $$
 DECLARE
-    additions _fact[];
-    removals _fact[];
+    step text;
+    by_source int;
+    facts _fact[];
 BEGIN
     -- This row lets one refresh run at a time. Writers and readers never wait for it.
     UPDATE _state SET refreshed = now();
     -- Changes are taken, not read up to a position: one that commits late is simply there the next time.
-    WITH taken AS (DELETE FROM _change RETURNING *),
-    latest AS (
-        SELECT DISTINCT ON (subject, predicate, object) (predicate, subject, object)::_fact AS fact, added
-        FROM taken ORDER BY subject, predicate, object, position DESC
-    )
-    SELECT array_agg(fact) FILTER (WHERE added), array_agg(fact) FILTER (WHERE NOT added) INTO additions, removals FROM latest;
-    PERFORM _retract(_batches(ARRAY(SELECT fact FROM unnest(removals) AS fact, _stored(predicate, subject, object) WHERE rank = 0)));
-    PERFORM _assert(additions);
+    -- Of a fact's changes, the last removal counts, and the additions after it. With both, only its source changes.
+    FOR step, by_source, facts IN
+        WITH taken AS (DELETE FROM _change RETURNING *),
+        placed AS (
+            SELECT *, max(position) FILTER (WHERE NOT added) OVER alike AS removal, max(position) OVER alike AS last
+            FROM taken WINDOW alike AS (PARTITION BY subject, predicate, object)
+        ), steps AS (
+            SELECT DISTINCT predicate, subject, object, source, CASE WHEN added THEN 'add' WHEN position = last THEN 'remove' ELSE 'clear' END AS step
+            FROM placed WHERE position >= coalesce(removal, 0)
+        )
+        SELECT numbered.step, source, array_agg((predicate, subject, object)::_fact)
+        FROM (SELECT *, _slice(row_number() OVER ()) FROM steps) AS numbered GROUP BY 1, source, _slice ORDER BY 1 DESC
+    LOOP
+        IF step = 'add' THEN
+            PERFORM _derive(_assert(facts, by_source));
+            CONTINUE;
+        END IF;
+        facts := ARRAY(SELECT fact FROM unnest(facts) AS fact, _stored(predicate, subject, object) WHERE rank = 0);
+        IF step = 'remove' THEN
+            PERFORM _retract(_batches(facts));
+        ELSE
+            PERFORM _attribute(facts, NULL);
+        END IF;
+    END LOOP;
     PERFORM _recheck_awaiting();
 END $$;
 

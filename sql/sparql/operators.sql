@@ -1,34 +1,9 @@
 -- SPARQL's operators on numbers, truth values and times: comparison, order, arithmetic and casts.
--- terms.sql says how a term is written.
-
-CREATE OR REPLACE FUNCTION _kind_of(term text) RETURNS text LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN _xsd(_datatype_of(term));
+-- They take any term. native.sql has the short cuts that decide most cases from the columns of a stored one.
 
 -- The numeric types, in the order in which they are promoted.
 CREATE OR REPLACE FUNCTION _numeric_type(rank int) RETURNS text LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN ('{integer, decimal, float, double}'::text[])[rank];
-
-CREATE OR REPLACE FUNCTION _numeric_rank(term text) RETURNS int LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN CASE _kind_of(term)
-    WHEN 'integer' THEN 1 WHEN 'decimal' THEN 2 WHEN 'float' THEN 3 WHEN 'double' THEN 4 WHEN 'string' THEN NULL
-    ELSE CASE WHEN _integers(_datatype_of(term)) IS NOT NULL THEN 1 END
-END;
-
--- The bounds on digits keep every product within PostgreSQL's numbers.
-CREATE OR REPLACE FUNCTION _number(term text) RETURNS numeric LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE SET search_path FROM CURRENT AS $$
-DECLARE
-    rank constant int := _numeric_rank(term);
-    lexical constant text := btrim(_value_of(term), E' \t\r\n');
-BEGIN
-    IF rank IS NULL OR length(lexical) > 4000 THEN
-        RETURN NULL;
-    ELSIF rank = 1 AND lexical ~ '^[+-]?[0-9]+$' THEN
-        RETURN CASE WHEN lexical::numeric <@ _integers(_datatype_of(term)) THEN lexical::numeric END;
-    ELSIF rank = 2 AND lexical ~ '^[+-]?([0-9]+[.]?[0-9]*|[.][0-9]+)$'
-        OR rank > 2 AND lexical ~ '^([+-]?([0-9]+[.]?[0-9]*|[.][0-9]+)([eE][+-]?0*[0-9]{1,4})?|[+-]?INF|NaN)$' THEN
-        RETURN lexical::numeric;
-    END IF;
-    RETURN NULL;
-END $$;
 
 -- The nearest float or double. PostgreSQL's own casts raise an error where these reach zero or infinity.
 CREATE OR REPLACE FUNCTION _floating(number numeric, rank int) RETURNS float8 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
@@ -51,12 +26,6 @@ BEGIN
     RETURN _typed(_numeric_type(rank), _canonical_float(replace(_floating(number, rank)::text, 'Infinity', 'INF'), rank = 3));
 END $$;
 
-CREATE OR REPLACE FUNCTION _boolean(term text) RETURNS boolean LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN CASE term
-    WHEN _typed('boolean', 'true') THEN true WHEN _typed('boolean', '1') THEN true
-    WHEN _typed('boolean', 'false') THEN false WHEN _typed('boolean', '0') THEN false
-END;
-
 CREATE OR REPLACE FUNCTION _boolean_term(truth boolean) RETURNS text LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN _typed('boolean', truth::text);
 
 -- The effective boolean value.
@@ -71,47 +40,6 @@ END $$;
 
 CREATE OR REPLACE FUNCTION _sparql_isnumeric(term text) RETURNS boolean LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN CASE WHEN term IS NOT NULL THEN _number(term) IS NOT NULL END;
-
-CREATE OR REPLACE FUNCTION _zone_of(term text) RETURNS text LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN CASE WHEN term LIKE '%Z' THEN 'Z' WHEN right(term, 6) ~ '^[+-]..:' THEN right(term, 6) ELSE '' END;
-
-CREATE OR REPLACE FUNCTION _zone_minutes(zone text) RETURNS int LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN CASE WHEN length(zone) = 6 THEN left(zone, 3)::int * 60 + (left(zone, 1) || right(zone, 2))::int ELSE 0 END;
-
--- Where a date, a time or both lie on the time line, in seconds, taking UTC for a missing zone.
-CREATE OR REPLACE FUNCTION _instant(term text) RETURNS numeric LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE SET search_path FROM CURRENT AS $$
-DECLARE
-    zone constant text := _zone_of(term);
-    local constant text := left(_value_of(term), length(_value_of(term)) - length(zone));
-    written constant text := CASE _kind_of(term)
-        WHEN 'dateTime' THEN local
-        WHEN 'dateTimeStamp' THEN CASE WHEN zone <> '' THEN local END
-        WHEN 'date' THEN local || 'T00:00:00'
-        WHEN 'gYearMonth' THEN local || '-01T00:00:00'
-        WHEN 'gYear' THEN local || '-01-01T00:00:00'
-        WHEN 'time' THEN '1972-12-31T' || regexp_replace(local, '^24(?=:00:00)', '00')
-    END;
-    calendar constant text := split_part(written, 'T', 1);
-    clock constant text := split_part(written, 'T', 2);
-    year int;
-    cycles bigint;
-    day date;
-BEGIN
-    IF written IS NULL OR length(written) > 4000 OR written || zone !~ (
-        '^-?([1-9][0-9]{4,8}|[0-9]{4})-(0[1-9]|1[0-2])-[0-3][0-9]T'
-        '(([01][0-9]|2[0-3]):[0-5][0-9]:[0-5][0-9]([.][0-9]+)?|24:00:00([.]0+)?)(Z|[+-]((0[0-9]|1[0-3]):[0-5][0-9]|14:00))?$'
-    ) THEN
-        RETURN NULL;
-    END IF;
-    -- The calendar repeats every 400 years, which brings any year within PostgreSQL's range.
-    year := left(calendar, -6)::int;
-    cycles := floor(year / 400.0) - 5;
-    day := make_date((year - cycles * 400)::int, left(right(calendar, 5), 2)::int, 1) + right(calendar, 2)::int - 1;
-    RETURN CASE WHEN extract(day FROM day) = right(calendar, 2)::int THEN
-        (day - date '2000-01-01' + cycles * 146097) * 86400
-        + left(clock, 2)::int * 3600 + (substr(clock, 4, 2)::int - _zone_minutes(zone)) * 60 + substr(clock, 7)::numeric
-    END;
-END $$;
 
 -- -1, 0 or 1; or 2 with NaN, which is neither less, equal nor greater; or NULL if they cannot be compared.
 CREATE OR REPLACE FUNCTION _compare(one text, other text) RETURNS int LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE SET search_path FROM CURRENT AS $$

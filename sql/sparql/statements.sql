@@ -3,7 +3,7 @@
 -- `_name` has a term for each class and property under its own id, and for any other term of a statement under a
 -- negative one. `_statement` keeps only enough of a hierarchy for the rest to follow by transitivity.
 
-ALTER TABLE _name ADD IF NOT EXISTS digest bytea GENERATED ALWAYS AS (_digest(_value_of(term), _datatype_of(term), _language_of(term))) STORED;
+ALTER TABLE _name ADD IF NOT EXISTS key bigint GENERATED ALWAYS AS (_hash(_meaning(_value_of(term), _datatype_of(term), _language_of(term)))) STORED;
 
 CREATE INDEX IF NOT EXISTS _name_by_term ON _name USING hash (term);
 CREATE INDEX IF NOT EXISTS _statement_by_subject ON _statement (subject, predicate);
@@ -12,7 +12,10 @@ CREATE INDEX IF NOT EXISTS _statement_by_object ON _statement (object, predicate
 -- Each name with the id that it joins by, and with its term again if that id is a stand-in.
 CREATE OR REPLACE VIEW _joinable_name AS
 SELECT n.id AS name, n.term, coalesce(t.id, _stand_in(n.term)) AS id, CASE WHEN t.id IS NULL THEN n.term END AS unstored
-FROM _name n LEFT JOIN _term t ON _digest(t.value, t.datatype, t.language) = n.digest;
+FROM _name n LEFT JOIN _term t ON t.key = n.key AND (_term_text(t.value, t.datatype, t.language) = n.term) IS TRUE;
+
+-- Format 1 joined by this.
+ALTER TABLE _name DROP IF EXISTS digest;
 
 -- The classes above or below a class, and the properties above or below a property. Ask for one `start` at a time.
 CREATE OR REPLACE VIEW _related AS

@@ -1,24 +1,8 @@
 -- SPARQL's terms, and its functions on terms and strings.
 --
--- Patterns are matched on ids. Only expressions see terms, each as one text: its datatype, its language and its value,
--- with a space after the first two. An IRI or a blank node has its spelling for a value, and so starts with two spaces.
+-- Patterns are matched on ids. Only expressions see terms, each as the one text of terms/text.sql.
 -- NULL is SPARQL's error, and also an unbound variable. No function here raises an error for a term of the wrong type.
 -- Nor does any read a table: called from a view, it would do so with the rights of whoever reads that view.
-
-CREATE OR REPLACE FUNCTION _term_text(value text, datatype text, language text) RETURNS text LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN datatype || ' ' || language || ' ' || value;
-
-CREATE OR REPLACE FUNCTION _datatype_of(term text) RETURNS text LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN split_part(term, ' ', 1);
-
-CREATE OR REPLACE FUNCTION _language_of(term text) RETURNS text LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN split_part(term, ' ', 2);
-
-CREATE OR REPLACE FUNCTION _value_of(term text) RETURNS text LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN substr(term, length(_datatype_of(term)) + length(_language_of(term)) + 3);
-
-CREATE OR REPLACE FUNCTION _typed(kind text, lexical text) RETURNS text LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN 'http://www.w3.org/2001/XMLSchema#' || kind || '  ' || lexical;
 
 -- A term that no fact mentions has no id, so it joins by a stand-in. That has the sign of an id, and is larger than any.
 CREATE OR REPLACE FUNCTION _stand_in(term text) RETURNS bigint LANGUAGE sql IMMUTABLE PARALLEL SAFE
@@ -39,6 +23,7 @@ END $$;
 
 CREATE OR REPLACE FUNCTION _unspell(spelling text, namespace text) RETURNS text LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN CASE
+    WHEN spelling LIKE 'http://%' THEN spelling
     WHEN spelling LIKE '<%>' THEN substr(spelling, 2, length(spelling) - 2)
     WHEN NOT _is_bare(spelling) THEN spelling
     WHEN spelling ~ '[\x01-\x20"#%<>\[\\\]^`{|}\x7f]' THEN namespace || _escape(spelling, '')
@@ -125,28 +110,14 @@ RETURN CASE WHEN _simple(tag) ~ '^[A-Za-z]+(-[A-Za-z0-9]+)*$' THEN
     _term_text(_simple(lexical), 'http://www.w3.org/1999/02/22-rdf-syntax-ns#langString', lower(_simple(tag) COLLATE "C"))
 END;
 
-CREATE OR REPLACE FUNCTION _sparql_langmatches(tag text, range text) RETURNS boolean LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN CASE _simple(range)
-    WHEN '*' THEN _simple(tag) <> '' ELSE starts_with(lower(_simple(tag) COLLATE "C") || '-', lower(_simple(range) COLLATE "C") || '-')
-END;
-
-CREATE OR REPLACE FUNCTION _sparql_strlen(term text) RETURNS text LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN _typed('integer', length(_string(term))::text);
+CREATE OR REPLACE FUNCTION _language_matches(tag text, range text) RETURNS boolean LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN CASE range WHEN '*' THEN tag <> '' ELSE starts_with(lower(tag COLLATE "C") || '-', lower(range COLLATE "C") || '-') END;
 
 CREATE OR REPLACE FUNCTION _sparql_ucase(term text) RETURNS text LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN _like(term, upper(_string(term)));
 CREATE OR REPLACE FUNCTION _sparql_lcase(term text) RETURNS text LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN _like(term, lower(_string(term)));
 
-CREATE OR REPLACE FUNCTION _sparql_strstarts(term text, part text) RETURNS boolean LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN starts_with(_string(term), _sought(term, part));
-
-CREATE OR REPLACE FUNCTION _sparql_strends(term text, part text) RETURNS boolean LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN starts_with(reverse(_string(term)), reverse(_sought(term, part)));
-
 CREATE OR REPLACE FUNCTION _place_of(term text, part text) RETURNS int LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN strpos(_string(term), _sought(term, part));
-
-CREATE OR REPLACE FUNCTION _sparql_contains(term text, part text) RETURNS boolean LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN _place_of(term, part) > 0;
 
 CREATE OR REPLACE FUNCTION _sparql_strbefore(term text, part text) RETURNS text LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN CASE _place_of(term, part) WHEN 0 THEN _typed('string', '') ELSE _like(term, left(_value_of(term), _place_of(term, part) - 1)) END;

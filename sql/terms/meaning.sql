@@ -80,29 +80,28 @@ EXCEPTION WHEN data_exception OR program_limit_exceeded THEN
     value := NULL;  -- A number of a hundred thousand digits, say. It is then the same as itself alone.
 END $$;
 
-CREATE OR REPLACE FUNCTION _principal_digest(value text, datatype text, language text) RETURNS bytea LANGUAGE sql IMMUTABLE
-RETURN (
-    SELECT coalesce(_digest(p.value, p.datatype, p.language), _digest(_principal_digest.value, _principal_digest.datatype, _principal_digest.language))
-    FROM _principal(value, datatype, language) AS p
+CREATE OR REPLACE FUNCTION _principal_text(value text, datatype text, language text) RETURNS text LANGUAGE sql IMMUTABLE
+RETURN coalesce(
+    (SELECT _term_text(p.value, p.datatype, p.language) FROM _principal(value, datatype, language) AS p), _term_text(value, datatype, language)
 );
 
 -- Equal for two terms exactly if they are one term, or spellings of one value. The common spellings take a short cut
--- to what `_principal_digest` gives.
-CREATE OR REPLACE FUNCTION _meaning(value text, datatype text, language text) RETURNS bytea LANGUAGE sql IMMUTABLE
+-- to what `_principal_text` gives.
+CREATE OR REPLACE FUNCTION _meaning(value text, datatype text, language text) RETURNS text LANGUAGE sql IMMUTABLE
 RETURN CASE
     WHEN datatype IN ('', 'http://www.w3.org/2001/XMLSchema#string') OR language <> ''
         OR datatype = 'http://www.w3.org/2001/XMLSchema#date' AND value ~ '^[0-9]{4}-..-..$'
         OR datatype = 'http://www.w3.org/2001/XMLSchema#dateTime' AND value ~ '^[0-9]{4}-..-..T(?!24)..:..:..Z?$'
         OR datatype = 'http://www.w3.org/2001/XMLSchema#decimal' AND value ~ '^-?(0|[1-9][0-9]*)[.][0-9]*[1-9]$'
-        THEN _digest(value, datatype, language)
+        THEN _term_text(value, datatype, language)
     WHEN datatype = 'http://www.w3.org/2001/XMLSchema#integer' AND value ~ '^(0|-?[1-9][0-9]*)$'
         OR datatype IN ('http://www.w3.org/2001/XMLSchema#int', 'http://www.w3.org/2001/XMLSchema#long') AND value ~ '^(0|-?[1-9][0-9]{0,8})$'
-        THEN _digest(value, 'http://www.w3.org/2001/XMLSchema#decimal', '')
+        THEN _term_text(value, 'http://www.w3.org/2001/XMLSchema#decimal', '')
     WHEN datatype = 'http://www.w3.org/2001/XMLSchema#decimal' AND length(value) < 100 AND value ~ '^-?[0-9]+([.][0-9]+)?$'
-        THEN _digest(trim_scale(value::numeric)::text, datatype, '')
+        THEN _term_text(trim_scale(value::numeric)::text, datatype, '')
     WHEN datatype = 'http://www.w3.org/2001/XMLSchema#double' AND length(value) < 100 AND value ~ '^-?[0-9]+([.][0-9]+)?([eE][+-]?[0-9][0-9]?)?$'
-        THEN _digest(encode(float8send(value::float8), 'hex'), datatype, '')
-    ELSE _principal_digest(value, datatype, language)
+        THEN _term_text(encode(float8send(value::float8), 'hex'), datatype, '')
+    ELSE _principal_text(value, datatype, language)
 END;
 
 -- Whether a term is a value of the wanted datatype.

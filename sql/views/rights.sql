@@ -64,6 +64,6 @@ TO PUBLIC;
 
 -- A session matches an index by its expression as the first role to use it could expand that.
 -- Altering the index makes the sessions that are open read it again.
-GRANT EXECUTE ON FUNCTION _digest, _is_blank, _meaning, _principal_digest, _principal, _is_in, _canonical, _canonical_float,
-    _canonical_time, _canonical_fraction, _canonical_xml, _xml_text, _xsd, _integers TO PUBLIC;
-ALTER INDEX IF EXISTS _term_by_digest RESET (fillfactor);
+GRANT EXECUTE ON FUNCTION _digest, _hash, _fingerprint, _is_blank, _meaning, _term_text, _principal_text, _principal, _is_in, _canonical,
+    _canonical_float, _canonical_time, _canonical_fraction, _canonical_xml, _xml_text, _xsd, _integers TO PUBLIC;
+ALTER INDEX IF EXISTS _blank_term RESET (fillfactor);

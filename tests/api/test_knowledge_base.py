@@ -4,7 +4,7 @@ import pytest
 import rdflib
 
 import obda
-from obda.store import loading
+from obda.store import copiers, interning
 from tests.driver import NAMESPACE, driving, triples
 from tests.oracle import ontology_text
 
@@ -54,8 +54,8 @@ def test_answers_come_as_values_terms_and_frames(base):
 
 
 def test_a_load_that_has_to_forget_terms_stores_each_once(database_url, tmp_path, monkeypatch):
-    monkeypatch.setattr(loading, "MAX_TERM_BYTES", 500)
-    monkeypatch.setattr(loading, "_FLUSH_AT", 1)
+    monkeypatch.setattr(interning, "MAX_TERM_BYTES", 500)
+    monkeypatch.setattr(copiers, "MAX_HELD_FACTS", 1)
     with driving(database_url, tmp_path) as driver:
         driver.init(ONTOLOGY + "SubClassOf(ObjectHasValue(:r :i1) :C) ClassAssertion(:A :i0)")
 

@@ -79,6 +79,7 @@ def definitions(driver):
         """WITH relations AS (SELECT * FROM pg_class WHERE relnamespace = 'kb'::regnamespace)
         SELECT concat_ws(' ', relname, relkind, relreplident, attname, format_type(atttypid, atttypmod), attnotnull)
         FROM relations r JOIN pg_attribute ON attrelid = r.oid AND attnum > 0 AND relkind <> 'v'
+        WHERE NOT attisdropped
         UNION ALL SELECT relname FROM relations WHERE relname !~ '^_derived_'
         UNION ALL SELECT pg_get_indexdef(oid) FROM relations WHERE relkind = 'i'
         UNION ALL SELECT pg_get_triggerdef(t.oid) FROM pg_trigger t JOIN relations r ON r.oid = tgrelid
@@ -359,4 +360,4 @@ def test_an_edition_that_is_too_new_is_refused(fresh):
 def test_a_change_to_the_installed_sql_comes_with_a_new_edition():
     """Or it would never reach a stored knowledge base. Raise EDITION unless it is unreleased, and note both here."""
     digest = sha256("".join(objects.scripts()).encode()).hexdigest()[:16]
-    assert (schema.EDITION, digest) == (2, "06b6c3c5c1f22f6d")
+    assert (schema.EDITION, digest) == (2, "42db20e25cc1b646")

@@ -23,12 +23,15 @@ ONTOLOGY = (
 OPEN = f"{ONTOLOGY} SubClassOf(ObjectSomeValuesFrom(ObjectInverseOf(:r) :D) :E)"
 KINDS = [*((ONTOLOGY, mode) for mode in MODES), (OPEN, "materialized")]
 
+pytestmark = pytest.mark.usefixtures("as_if_large")
+
 each_kind = pytest.mark.parametrize(("ontology", "mode"), KINDS, ids=[*MODES, "new witnesses"])
 each_format = pytest.mark.parametrize("by_release", [False, True], ids=["this release", "format 1"])
 
 
 def start(driver, ontology, mode):
     driver.start(ontology, "A(a)", mode=mode)
+    driver.kb.refresh(full=True)
     driver.kb.create_view("saved", "q(?x) :- r(?x, ?y), C(?y)")
     driver.insert("A(b)")
 

@@ -4,7 +4,7 @@ from tests.store.crashes import KILLS, crashing
 from tests.store.operations import EVERYDAY, FRESH_START
 
 
-def test_kills_between_and_during_writes_lose_and_change_nothing(tmp_path):
+def test_kills_between_and_during_writes_lose_and_change_nothing(tmp_path, as_if_large):
     with crashing(tmp_path, seed=1) as machine:
         machine.run(kills=18)
     assert set(machine.operations) == {*EVERYDAY, *FRESH_START}

@@ -37,6 +37,14 @@ def blocking(served):
         yield
 
 
+def test_a_proof_names_the_file_of_a_fact_but_not_its_folder(served, server):
+    served.start("SubClassOf(:A :B)")
+    served.kb.update(add=served.file("A.csv", "id\na\n"))
+    [row] = json.loads(server.post("/page/answers", query=MEMBERS).text)["rows"]
+    reply = server.post("/page/proof", query=MEMBERS, row=json.dumps([cell["term"] for cell in row]))
+    assert [step["sources"] for step in json.loads(reply.text)["steps"]] == [["A.csv"], []]
+
+
 def test_a_replaced_ontology_is_seen_at_once(served, server):
     served.start("SubClassOf(:A :B) Declaration(Class(:C))", "A(a) C(c)")
     assert server.ask(MEMBERS) == ["a"]

@@ -5,6 +5,8 @@ A variable has an id, a term, or both:
     id      a stored term, decoded only if an expression or the result needs it
     term    a computed term, as the text that `sql/sparql/terms.sql` describes
     both    a term that may not be stored, such as a class. If it is not, the id is a stand-in and the term is set
+
+An id may have its row of `_term` among the sources, and a computed term may have its native form beside it.
 """
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -21,12 +23,24 @@ from obda.logic.names import term_text
 from obda.logic.terms import Constant, Variable
 
 
+class Native(NamedTuple):
+    """The kind and the number of `sql/terms/native.sql`. Where the number is NULL, the term has to be looked at."""
+
+    kind: exp.Expr
+    number: exp.Expr
+
+    def copies(self) -> list[exp.Expr]:
+        return [self.kind.copy(), self.number.copy()]
+
+
 class Slot(NamedTuple):
     id: exp.Expr | None
     term: exp.Expr | None
     certain: bool = True
     """Whether every solution binds it."""
     may_be_value: bool = True
+    native: Native | None = None
+    row: str | None = None
 
     @property
     def form(self) -> tuple[bool, bool]:
@@ -34,7 +48,12 @@ class Slot(NamedTuple):
 
     @property
     def columns(self) -> list[exp.Expr]:
-        return [column.copy() for column in (self.id, self.term) if column is not None]
+        return [column.copy() for column in (self.id, self.term, *(self.native or ())) if column is not None]
+
+    @property
+    def bare(self) -> "Slot":
+        """To tell solutions apart by, since one term may have several native forms."""
+        return self._replace(native=None)
 
     def is_unbound(self) -> exp.Expr:
         return is_null(self.columns[0])
@@ -57,15 +76,22 @@ class Block:
     def where(self, *conditions: exp.Expr) -> "Block":
         return replace(self, conditions=(*self.conditions, *conditions))
 
+    def unordered(self) -> "Block":
+        """Without its sort keys, which are no terms."""
+        keys = {key for key, _ in self.order}
+        return replace(self, slots={v: slot for v, slot in self.slots.items() if v not in keys}, order=())
+
     def order_by(self) -> exp.Order | None:
-        keys = ((collated(self.slots[key].columns[0], "C"), descending) for key, descending in self.order)
+        keys = ((self.slots[key].columns[0], descending) for key, descending in self.order)
         ordered = [exp.Ordered(this=key, desc=down or None, nulls_first=down) for key, down in keys]
         return exp.Order(expressions=ordered) if ordered else None
 
+    def with_slots(self, slots: Mapping[Variable, Slot]) -> "Block":
+        return replace(self, slots={**self.slots, **slots})
+
     def select(self, values: Iterable[exp.Expr] = (), *, distinct: bool = False) -> exp.Select:
-        """A comma would hide the tables before it from the condition of a later LEFT JOIN."""
-        joins = [s if isinstance(s, exp.Join) else exp.Join(this=s, kind="CROSS") for s in self.sources[1:]]
-        return trees.select(values, [*self.sources[:1], *joins], self.conditions, distinct=distinct)
+        sources = [*self.sources[:1], *joins(self.sources[1:])]
+        return trees.select(values, sources, self.conditions, distinct=distinct)
 
 
 @dataclass(frozen=True)
@@ -79,14 +105,13 @@ class Terms:
         return self.layout.call(function, *arguments)
 
     def namespace(self) -> exp.Expr:
-        return text_literal(self.layout.namespace)
+        return trees.text(self.layout.namespace)
 
     def constant(self, constant: Constant) -> exp.Expr:
-        return text_literal(term_text(constant, self.layout.namespace))
+        return trees.text(term_text(constant, self.layout.namespace))
 
     def constant_id(self, constant: Constant) -> exp.Expr:
-        """As a subquery, which runs once."""
-        return self.id(Slot(None, self.constant(constant)))
+        return coalesce([self.layout.constant(constant), self.call("_stand_in", self.constant(constant))])
 
     def id(self, slot: Slot) -> exp.Expr:
         if slot.id is not None:
@@ -99,7 +124,29 @@ class Terms:
     def term(self, slot: Slot) -> exp.Expr:
         if slot.id is None:
             return slot.columns[0]
+        if slot.row:
+            return self.call("_term_text", *term_parts(slot.row))
         return coalesce([*slot.columns[1:], self._of_stored("_term_text", slot.id)])
+
+    def parts(self, slot: Slot) -> list[exp.Expr]:
+        """Its value, datatype and language."""
+        return term_parts(slot.row) if slot.row else self._parts(self.term(slot))
+
+    def native(self, slot: Slot) -> Native | None:
+        return (
+            Native(trees.column(slot.row, "kind"), trees.column(slot.row, "number"))
+            if slot.row
+            else slot.native
+        )
+
+    def opened(self, block: Block, variables: Iterable[Variable]) -> Block:
+        """With the rows of these stored terms among its sources. PostgreSQL can then start from either side."""
+        for variable in variables:
+            if (slot := block.slots.get(variable)) and slot.form == (True, False) and not slot.row:
+                on = trees.equal(trees.column(row := self.alias(), "id"), slot.columns[0])
+                block = block.beside(exp.Join(this=self.layout.table("_term", row), on=on, side="LEFT"))
+                block = block.with_slots({variable: slot._replace(row=row)})
+        return block
 
     def alike(self, slots: Sequence[Slot | None]) -> list[Slot]:
         """The slots in one form. None stands for a variable that is never bound."""
@@ -114,7 +161,7 @@ class Terms:
                     False,
                     False,
                 )
-            if slot.form == (has_id, has_term):
+            if (slot := slot._replace(native=None, row=None)).form == (has_id, has_term):
                 return slot
             unstored = null("text") if slot.term is None else self.unless_stored(*slot.columns)
             return slot._replace(id=self.id(slot), term=unstored)
@@ -126,7 +173,7 @@ class Terms:
         if one.may_be_value and other.may_be_value:
             return trees.equal(self._meaning(one), self._meaning(other))
         if one.id is None and other.id is None:
-            return trees.equal(*one.columns, *other.columns)
+            return trees.equal(one.columns[0], other.columns[0])
         return trees.equal(self.id(one), self.id(other))
 
     def matching(self, one: Mapping[Variable, Slot], other: Block) -> Block:
@@ -191,6 +238,7 @@ class Terms:
     def union(self, blocks: Sequence[Block]) -> Block:
         if len(blocks) == 1:
             return blocks[0]
+        blocks = [block.unordered() for block in blocks]
         queries, slots = self.aligned(blocks, dict.fromkeys(v for block in blocks for v in block.slots))
         return self.enclose(trees.union(queries, distinct=False), slots)
 
@@ -200,7 +248,9 @@ class Terms:
         once = trees.fenced(trees.select([trees.named(term, trees.name("term"))]))
         parts = self._parts(trees.column(given, "term"))
         join = exp.Join(
-            this=self.layout.table("_term", stored), on=self.layout.spells(stored, *parts), side="LEFT"
+            this=self.layout.table("_term", stored),
+            on=trees.conjunction(self.layout.spells(stored, parts)),
+            side="LEFT",
         )
         value = result(trees.column(given, "term"), trees.column(stored, "id"))
         return exp.Subquery(this=trees.select([value], [trees.subquery(once, given), join]))
@@ -216,18 +266,28 @@ class Terms:
 
     def _joined_by_meaning(self, block: Block, pair: Sequence[Slot]) -> Block:
         """With the stored terms among the sources, PostgreSQL can go from either to the other by index."""
-        meanings = []
+        rows = []
         for slot in pair:
             if slot.term is None:
-                block = block.beside(self.layout.table("_term", alias := self.alias()))
+                rows.append(alias := self.alias())
+                block = block.beside(self.layout.table("_term", alias))
                 block = block.where(trees.equal(trees.column(alias, "id"), *slot.columns))
-                meanings.append(self.layout.meaning(*term_parts(alias)))
-            else:
-                meanings.append(self._meaning(slot))
-        return block.where(trees.equal(*meanings))
+        match rows, [self._meaning(slot) for slot in pair if slot.term is not None]:
+            case [one, other], _:
+                return block.where(*self.layout.mean_the_same(one, other))
+            case [row], [meaning]:
+                return block.where(*self.layout.means(row, meaning))
+        return block.where(self.same(*pair))
 
     def _parts(self, term: exp.Expr) -> list[exp.Expr]:
         return [self.call(part, term.copy()) for part in ("_value_of", "_datatype_of", "_language_of")]
+
+
+def joins(sources: Iterable[exp.Expr]) -> list[exp.Join]:
+    """A comma would hide the tables before it from the condition of a later LEFT JOIN."""
+    return [
+        source if isinstance(source, exp.Join) else exp.Join(this=source, kind="CROSS") for source in sources
+    ]
 
 
 def either(first: Slot, *others: Slot) -> Slot:
@@ -242,7 +302,9 @@ def slot_names(slots: Mapping[Variable, Slot]) -> list[str]:
     return [
         f"{kind}{number}"
         for number, slot in enumerate(slots.values())
-        for kind, is_there in zip(("id", "term"), slot.form, strict=True)
+        for kind, is_there in zip(
+            ("id", "term", "kind", "number"), (*slot.form, slot.native, slot.native), strict=True
+        )
         if is_there
     ]
 
@@ -264,12 +326,7 @@ def reformed(slot: Slot, columns: Iterable[exp.Expr]) -> Slot:
     """The same form, with the next of these columns."""
     rest = iter(columns)
     key, term = (next(rest) if is_there else None for is_there in slot.form)
-    return slot._replace(id=key, term=term)
-
-
-def text_literal(content: str) -> exp.Expr:
-    """Typed, since PostgreSQL reads `_f('x')` as a cast if a view is named `f`."""
-    return exp.Cast(this=exp.Literal.string(content), to=exp.DataType.build("text"))
+    return slot._replace(id=key, term=term, native=slot.native and Native(next(rest), next(rest)), row=None)
 
 
 def collated(value: exp.Expr, collation: str) -> exp.Expr:

@@ -1,6 +1,6 @@
 """Graph patterns as blocks. Joins, filters and OPTIONAL stay in one block, for PostgreSQL to plan as a whole."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import count
 
@@ -10,13 +10,15 @@ from obda.compile import trees
 from obda.compile.answers import arm_rows
 from obda.compile.program import Compiler
 from obda.compile.selects import fields
-from obda.compile.sparql.blocks import Block, Slot, Terms, either, read_from, slot_columns, slot_names
-from obda.compile.sparql.expressions import Expressions
+from obda.compile.sparql.blocks import Block, Slot, Terms, either, joins, read_from, slot_columns, slot_names
+from obda.compile.sparql.expressions import Expressions, looked_into
 from obda.compile.sparql.graph import InferredGraph
 from obda.compile.sparql.leaves import Matches, Padded, Recursion, Triples, check_leaves
 from obda.compile.sparql.modifiers import group, modify
 from obda.compile.trees import all_of, any_of, negated, null
 from obda.logic.algebra import (
+    Call,
+    Expression,
     Extend,
     Filter,
     Group,
@@ -29,7 +31,7 @@ from obda.logic.algebra import (
     Union,
     Values,
 )
-from obda.logic.terms import Literal, Variable
+from obda.logic.terms import Constant, Literal, Variable
 
 
 @dataclass(frozen=True)
@@ -74,17 +76,21 @@ class Patterns:
             case Minus(left, right):
                 return self._minus(self.block(left), self.block(right))
             case Filter(inner, conditions):
-                block = self.block(inner)
+                block = self._opened(self.block(inner), conditions)
                 return block.where(*map(self._expressions(block.slots).condition, conditions))
             case Extend():
                 return self._extend(pattern)
-            case Group(inner):
-                block = self.block(inner)
+            case Group(inner, _, aggregates):
+                computed = (
+                    part for _, a in aggregates for part in a.arguments if not isinstance(part, Variable)
+                )
+                block = self._opened(self.block(inner), list(computed))
                 return group(terms, block, self._expressions(block.slots), pattern)
         assert isinstance(pattern, Select)
         return modify(terms, replace(self, outer={}).block(pattern.pattern), pattern)
 
     def _join(self, left: Block, right: Block) -> Block:
+        left, right = left.unordered(), right.unordered()
         if any(slot.certain and not right.slots.get(v, slot).certain for v, slot in left.slots.items()):
             right, left = left, right
         right = self.terms.matching(left.slots, right)
@@ -92,13 +98,14 @@ class Patterns:
         return Block(left.sources + right.sources, left.conditions + right.conditions, slots)
 
     def _left_join(self, pattern: LeftJoin) -> Block:
-        terms, left = self.terms, self.block(pattern.left)
-        right = terms.matching(self._with_outer(left.slots), terms.closed(self.block(pattern.right)))
+        terms, left = self.terms, self._opened(self.block(pattern.left), pattern.conditions)
+        right = self._opened(terms.closed(self.block(pattern.right).unordered()), pattern.conditions)
+        right = terms.matching(self._with_outer(left.slots), right)
         tests = self._expressions(terms.merged(left.slots, right.slots))
         on = all_of([*right.conditions, *map(tests.condition, pattern.conditions)])
         optional = {variable: slot._replace(certain=False) for variable, slot in right.slots.items()}
         source, *more = right.sources
-        source.set("joins", [exp.Join(this=other, kind="CROSS") for other in more])
+        source.set("joins", joins(more))
         join = exp.Join(this=exp.Paren(this=source) if more else source, side="LEFT", on=on)
         return replace(left, sources=(*left.sources, join), slots=terms.merged(left.slots, optional))
 
@@ -111,12 +118,16 @@ class Patterns:
 
     def _extend(self, pattern: Extend) -> Block:
         block, expression = self.block(pattern.pattern), pattern.expression
+        if isinstance(expression, Call):
+            block = self._opened(block, [expression])
         expressions = self._expressions(block.slots)
+        block = block.with_slots({pattern.variable: expressions.slot(expression)})
         if isinstance(expression, Variable) and expression in expressions.slots:
-            return replace(block, slots={**block.slots, pattern.variable: expressions.slots[expression]})
-        is_constant = isinstance(expression, str | tuple)
-        slots = {**block.slots, pattern.variable: Slot(None, expressions.term(expression), is_constant)}
-        return self.terms.closed(replace(block, slots=slots), fenced=not is_constant)
+            return block
+        return self.terms.closed(block, fenced=not isinstance(expression, Constant))
+
+    def _opened(self, block: Block, expressions: Sequence[Expression]) -> Block:
+        return self.terms.opened(block, looked_into(expressions, block.slots))
 
     def _values(self, values: Values) -> Block:
         alias = self.terms.alias()

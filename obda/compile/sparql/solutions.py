@@ -49,6 +49,8 @@ def select_solutions(
 
 
 def _decode(terms: Terms, block: Block, slot: Slot) -> tuple[Block, dict[str, exp.Expr]]:
+    if slot.row:
+        return block, {part: trees.column(slot.row, part) for part in _PARTS}
     found = {
         part: [] if slot.term is None else [terms.call(f, slot.term.copy())] for part, f in _PARTS.items()
     }
@@ -63,6 +65,7 @@ def _decode(terms: Terms, block: Block, slot: Slot) -> tuple[Block, dict[str, ex
 
 def _instantiate(terms: Terms, block: Block, template: Sequence[Triple], names: Sequence[str]) -> Block:
     """The template for each solution, less the triples that have a gap or that RDF does not allow."""
+    block = block.unordered()
     decoded = {variable: Slot(None, terms.term(slot)) for variable, slot in block.slots.items()}
     block = terms.closed(replace(block, slots=decoded), fenced=True)
 

@@ -7,6 +7,7 @@ path ─sources→ delimited | workbook ─Table→ header, layout ─cells→ i
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from functools import partial
 from itertools import groupby, islice
 from os import PathLike
@@ -14,7 +15,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from obda.errors import InputError
-from obda.logic.facts import Batch, Fact
+from obda.logic.axioms import Ontology
+from obda.logic.facts import Batch, Fact, FactSource
 from obda.logic.vocabulary import Vocabulary
 from obda.read.facts.cells import TableReader
 from obda.read.facts.delimited import delimited_table
@@ -24,13 +26,22 @@ from obda.read.facts.layout import find_layout
 from obda.read.facts.options import ReadLog, ReadOptions
 from obda.read.facts.predicates import Predicates
 from obda.read.facts.rdf import WINDOW, RdfReader, file_groups
-from obda.read.facts.sources import DataFile, data_files
+from obda.read.facts.sources import DataFile, data_files, file_source
 from obda.read.facts.table import Table, excerpt
 
 if TYPE_CHECKING:
     import rdflib
 
-__all__ = ["ReadLog", "ReadOptions", "Source", "as_sources", "read_facts", "total_bytes"]
+__all__ = [
+    "ReadLog",
+    "ReadOptions",
+    "Source",
+    "as_sources",
+    "files_to_replace",
+    "read_facts",
+    "read_ontology_facts",
+    "total_bytes",
+]
 
 Source: TypeAlias = "str | PathLike[str] | Fact | tuple[Any, Any, Any] | rdflib.Graph"
 
@@ -58,7 +69,16 @@ def read_facts(
                     yield from RdfReader(place, predicates).batches(graph_groups(graph, place))
             else:
                 for file in [file for path in chunk for file in data_files(Path(path), log.notes)]:
-                    yield from _read_file(file, predicates, options, log)
+                    source = file_source(file.path)
+                    yield from (replace(b, source=source) for b in _read_file(file, predicates, options, log))
+
+
+def read_ontology_facts(ontology: Ontology, vocabulary: Vocabulary, log: ReadLog) -> Iterator[Batch]:
+    for path, facts in groupby(ontology.facts, ontology.stated_in.get):
+        source = path and file_source(Path(path))
+        yield from (
+            replace(b, source=source or None) for b in read_facts(facts, vocabulary, ReadOptions(), log)
+        )
 
 
 def as_sources(given: Any) -> list[Source]:
@@ -81,6 +101,16 @@ def total_bytes(sources: Iterable[Source]) -> int:
     """The size on disk of the files that `read_facts` would read."""
     paths = (Path(source) for source in sources if isinstance(source, str | PathLike))
     return sum(file.size for path in paths for file in data_files(path, []))
+
+
+def files_to_replace(sources: Iterable[Source]) -> list[FactSource]:
+    """Those that `read_facts` would read, with any that has no facts."""
+    found: list[FactSource] = []
+    for source in sources:
+        if not isinstance(source, str | PathLike) or source == "":
+            raise InputError("replace=True takes files and folders only, since other facts have no source")
+        found += (file_source(file.path) for file in data_files(Path(source), []))
+    return found
 
 
 def _kind(source: object) -> str:

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Literal, NamedTuple, TypeAlias
 
 from obda.errors import InputError
+from obda.logic.facts import FactSource
 
 Format: TypeAlias = Literal["delimited", "workbook", "rdf"]
 
@@ -45,6 +46,10 @@ def data_files(path: Path, notes: list[str]) -> list[DataFile]:
     except OSError as error:
         raise InputError(f"{error.filename}: cannot be read: {error.strerror}") from None
     raise InputError(f"{path}: not a kind of data file that can be read; save it as one of {_KINDS}")
+
+
+def file_source(path: Path) -> FactSource:
+    return FactSource("file", bytes(path.resolve()).decode(errors="backslashreplace"))
 
 
 def _walk(folder: Path, notes: list[str], enclosing: frozenset[Path]) -> Iterator[DataFile]:

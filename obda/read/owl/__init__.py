@@ -43,22 +43,25 @@ def read_ontology_again(files: Sequence[OntologyFile]) -> Ontology:
 
 
 def _assemble(documents: Sequence[Document], missing: Sequence[str]) -> Ontology:
-    sources: dict[Construct, str] = {}
+    sources: dict[Construct, Path] = {}
     for document in documents:
         for node in document.axioms:
-            sources.setdefault(node, document.path.name)
+            sources.setdefault(node, document.path)
     stated = _declarations(documents)
     logical = drop_annotations(sources, stated)
     signature = infer_signature(logical, stated)
 
-    facts: list[Fact] = []
+    facts: dict[Fact, str] = {}
     trees: dict[Construct, str] = {}
     for node in logical:
         if (asserted := as_facts(node)) is not None:
-            facts += asserted
+            for fact in asserted:
+                facts.setdefault(fact, str(sources[node]))
         else:
-            trees.setdefault(as_definition(node, signature), sources[node])
-    facts += bare_individuals(stated["NamedIndividual"], facts)
+            trees.setdefault(as_definition(node, signature), sources[node].name)
+    for fact in bare_individuals(stated["NamedIndividual"], list(facts)):
+        declaring = (d.path for d in documents if ("NamedIndividual", fact.subject) in d.declared)
+        facts[fact] = str(next(declaring, documents[0].path))
 
     definitions = expand_definitions(trees)
     entities = list_entities(sources, signature, value_datatypes(trees, signature, definitions))
@@ -71,7 +74,7 @@ def _assemble(documents: Sequence[Document], missing: Sequence[str]) -> Ontology
     axioms.sort(key=lambda axiom: axiom.text)
     labels = list_labels(sources, entities)
     files = tuple(OntologyFile(document.path.name, document.text) for document in documents)
-    return Ontology(vocabulary, tuple(axioms), tuple(dict.fromkeys(facts)), tuple(missing), labels, files)
+    return Ontology(vocabulary, tuple(axioms), tuple(facts), tuple(missing), labels, files, facts)
 
 
 def _declarations(documents: Sequence[Document]) -> Declarations:

@@ -66,12 +66,13 @@ function proofView(proof) {
   ];
 }
 
-const stepView = ({ claim, asserted, axioms, premises }) =>
+const stepView = ({ claim, asserted, sources, axioms, premises }) =>
   html(
     "li",
     {},
     html("code", { class: "claim" }, claim),
     asserted && html("span", { class: "tag" }, "asserted"),
+    sources.length > 0 && html("span", { class: "quiet" }, `in ${sources.join(", ")}`),
     premises.length > 0 && html("span", { class: "quiet" }, `from ${premises.join(", ")}`),
     axioms.map((axiom) => html("code", { class: "axiom" }, axiom)),
   );

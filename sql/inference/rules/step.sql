@@ -24,5 +24,5 @@ CREATE OR REPLACE FUNCTION _step_in_bulk(fillers int[], roles int[], inverses in
         SELECT -role, object, concept FROM _edge JOIN _member ON individual = subject WHERE role = ANY (inverses) AND concept = ANY (fillers)
         OFFSET 0
     ) AS reaches (role, x, trigger) JOIN _rule USING (role, trigger)
-    WHERE shape = 'step' GROUP BY head, x
+    WHERE shape = 'step'
 $$;

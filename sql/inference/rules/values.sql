@@ -13,7 +13,7 @@ END $$;
 CREATE OR REPLACE FUNCTION _same_value(one bigint, other bigint) RETURNS boolean LANGUAGE plpgsql STABLE AS $$
 BEGIN
     RETURN greatest(one, other) < 0 AND (
-        SELECT _meaning(a.value, a.datatype, a.language) = _meaning(b.value, b.datatype, b.language)
+        SELECT a.key = b.key AND _meaning(a.value, a.datatype, a.language) = _meaning(b.value, b.datatype, b.language)
         FROM _term a, _term b WHERE (a.id, b.id) = (one, other)
     );
 END $$;

@@ -29,12 +29,8 @@ WHERE passing IS NOT NULL AND NOT EXISTS (
 );
 
 CREATE OR REPLACE FUNCTION _recheck_awaiting() RETURNS void LANGUAGE plpgsql AS $$
-DECLARE
-    still_awaiting bigint[];
 BEGIN
     IF EXISTS (SELECT FROM _awaiting) THEN
-        still_awaiting := ARRAY(SELECT DISTINCT individual FROM _missing_combination);
-        DELETE FROM _awaiting;
-        INSERT INTO _awaiting SELECT unnest(still_awaiting);
+        DELETE FROM _awaiting WHERE individual IN (TABLE _awaiting EXCEPT SELECT individual FROM _missing_combination);
     END IF;
 END $$;
