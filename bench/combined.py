@@ -80,7 +80,7 @@ def run(db: str, sizes: Sizes) -> None:
     # LUBM∃ has no target: its queries ask for classes that are never asserted, so unmodified they stop at once.
     if figure := [result for name in results if name in _FIGURE_1 for result in results[name]]:
         what = f"Figure 1: `combined` over the unmodified query, geometric mean of {len(figure)}"
-        targets(Target(what, _mean(figure), 3))
+        targets(Target(what, _mean(figure), 2))
 
 
 def _figure_1(name: str, sizes: Sizes) -> Case:

@@ -16,6 +16,8 @@ from bench.server import server
 
 BENCHMARKS = (
     "lubm",
+    "values",
+    "joins",
     "combined",
     "scaling",
     "rewritability",

@@ -10,6 +10,7 @@ from collections import Counter
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from obda.store import tables
 from tests.store.crashes import crashing
 
 
@@ -17,7 +18,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m bench.crashes", description=__doc__)
     parser.add_argument("--kills", type=int, default=1000, help="default: %(default)s")
     parser.add_argument("--seed", type=int, default=0, help="default: %(default)s")
+    parser.add_argument(
+        "--large", action="store_true", help="give predicates tables of their own for a few facts"
+    )
     options = parser.parse_args()
+    if options.large:
+        tables.LEAST_FACTS.update(dict.fromkeys(tables.LEAST_FACTS, 2))
     logging.getLogger("obda").setLevel(logging.ERROR)  # Each unknown class would get a warning.
     start = time.monotonic()
     with TemporaryDirectory() as folder, crashing(Path(folder), options.seed) as machine:

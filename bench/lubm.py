@@ -133,7 +133,7 @@ def _rows(kb: obda.KnowledgeBase, query: str) -> list[tuple[object, ...]]:
 
 def _plain_sql(tables: Connection) -> list[str]:
     ids = {local_name(iri): number for iri, number in predicate_ids(tables).items()}
-    lookup = "(SELECT id FROM _term WHERE _digest(value, datatype, language) = _digest('{}', '', ''))"
+    lookup = "(SELECT id FROM _term WHERE key = _hash('  {0}') AND value = '{0}')"
     individuals = {key: lookup.format(iri) for key, iri in _INDIVIDUALS.items()}
     return Path(__file__).with_suffix(".sql").read_text().format(**ids, **individuals).split(";")[:-1]
 
@@ -220,10 +220,13 @@ def _targets(results: Sequence[Result]) -> Iterator[Target]:
     by_size = {result.universities: result for result in results}
     for size, result in by_size.items():
         name, first, (ours, plain) = result.name, result.ours.value, _warm_totals(result)
+        if size == 100:
+            yield Target(f"{name}: files to answers, over Nemo", first.total / result.peer.value.total, 1.2)
         if size == 10:
+            yield Target(f"{name}: bytes on disk for each asserted fact", result.disk / first.facts, 170, "")
             yield Target(f"{name}: files to answers, over Nemo", first.total / result.peer.value.total, 2)
             yield Target(
-                f"{name}: the update, over Nemo's run", result.update / result.peer.value.total, 1 / 20
+                f"{name}: the update, over Nemo's run", result.update / result.peer.value.total, 1 / 30
             )
         yield Target(f"{name}: the 14 queries, over plain SQL", ours / plain, 1.5)
         worst, number = max(((a - 0.005) / b, n) for n, (a, b) in enumerate(result.warm, 1))

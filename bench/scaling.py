@@ -1,4 +1,4 @@
-"""Inputs on which a naive engine is quadratic or exponential: a shared witness, long paths and a long chain."""
+"""Inputs on which a naive engine fails: a shared witness, long paths, a long chain, and few facts that give many."""
 
 import math
 import random
@@ -24,12 +24,13 @@ class Sizes:
     individuals: int
     """The smaller size. The larger is ten times this."""
     atoms: tuple[int, ...]
-    parts: tuple[str, ...] = ("hub", "chain", "paths")
+    spokes: int
+    parts: tuple[str, ...] = ("hub", "chain", "paths", "square")
     repeats: int = 3
 
 
-QUICK = Sizes(1_000, atoms=(5, 10))
-FULL = Sizes(10_000, atoms=(5, 10, 15))
+QUICK = Sizes(1_000, atoms=(5, 10), spokes=500)
+FULL = Sizes(10_000, atoms=(5, 10, 15), spokes=4_800)
 
 _FORK = "q(?x, ?z) :- r(?x, ?y), r(?z, ?y)"
 _MEMBERS = "q(?x) :- A(?x)"
@@ -49,6 +50,8 @@ def run(db: str, sizes: Sizes) -> None:
         _tenfold("A chain", note, partial(_chain, db), sizes)
     if "paths" in sizes.parts:
         _paths(db, sizes.atoms)
+    if "square" in sizes.parts:
+        _square(db, sizes.spokes)
 
 
 def _tenfold(title: str, note: str, measure: Callable[[int], dict[str, float]], sizes: Sizes) -> None:
@@ -107,6 +110,17 @@ def _chain(db: str, individuals: int) -> dict[str, float]:
     return times
 
 
+def _square(db: str, spokes: int) -> None:
+    """One round of the refresh gives more pairs than an array holds."""
+    folder = cached(square, spokes)
+    with scratch(db) as kb:
+        kb.init(folder / "ontology.ofn", mode="materialized")
+        seconds = timed(lambda: kb.load(folder / "facts", header=False)).seconds
+        [(pairs,)] = kb.query("SELECT (COUNT(*) AS ?n) { ?x :t ?y }")
+    agree("the pairs", {"expected": spokes**2, "obda": pairs})
+    say(f"Under r ∘ r⁻ ⊑ t, {spokes:,} facts give {pairs:,} pairs, in {duration(seconds)}.")
+
+
 def _time_query(kb: obda.KnowledgeBase, query: str, expected: Iterable[tuple[str, ...]]) -> float:
     seconds, rows = warm(lambda: list(kb.query(query)), repeats=1)
     agree(query, {"expected": digest(expected), "obda": digest(rows)})
@@ -124,6 +138,11 @@ def hub(folder: Path, individuals: int) -> None:
 def chain(folder: Path, individuals: int) -> None:
     links = [("r", f"a{n}", f"a{m}") for n, m in pairwise(range(individuals))]
     _write(folder, "SubClassOf(ObjectSomeValuesFrom(:r :A) :A)", [*links, ("A", f"a{individuals - 1}")])
+
+
+def square(folder: Path, spokes: int) -> None:
+    axiom = "SubObjectPropertyOf(ObjectPropertyChain(:r ObjectInverseOf(:r)) :t)"
+    _write(folder, axiom, [("r", f"a{n}", "hub") for n in range(spokes)])
 
 
 def _write(folder: Path, axiom: str, facts: list[Fact]) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import NamedTuple
 
-from bench.tables import Connection
+from bench.tables import Connection, decoded
 from obda.logic.queries import ConjunctiveQuery
 
 
@@ -58,5 +58,4 @@ def plain_sql(query: ConjunctiveQuery, ids: Mapping[str, int], facts: Facts) -> 
     distinct = "DISTINCT " * bool(query.existential)
     head = ", ".join(f"{first[query.head[at]]} AS c{at}" for at in places)
     matches = f"SELECT {distinct}{head} FROM {', '.join(sources)} WHERE {' AND '.join(conditions)}"
-    decoding = "".join(f" JOIN _term t{at} ON t{at}.id = c{at}" for at in places)
-    return f"SELECT {', '.join(f't{at}.value' for at in places)} FROM ({matches}) ids{decoding}"
+    return decoded(matches, [f"c{at}" for at in places])
